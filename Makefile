@@ -1,8 +1,9 @@
 PYTHON ?= python3
 BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
+PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: setup match test lint wheel
+.PHONY: setup match test test-slow lint wheel
 
 setup: .venv/installed
 
@@ -12,7 +13,10 @@ match: .venv/installed
 	@$(BIN)/offtree match match_configs/naive-vs-soft.toml
 
 test: .venv/installed-test
-	$(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
+	$(PYTEST) -m "not slow"
+
+test-slow: .venv/installed-test
+	$(PYTEST) -m slow
 
 lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/ruff check

@@ -4,13 +4,13 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.bot import PureBot
-from agent.range_view import RangeView, view_range
-from game.history import format_action
-from game.protocol import MatchState
-from game.rules import CALL
-from game.support.errors import InputError
-from solver.subgame.boards import all_hands
+from offtree.agent.bot import PureBot
+from offtree.agent.range_view import RangeView, view_range
+from offtree.game.history import format_action
+from offtree.game.protocol import MatchState
+from offtree.game.rules import CALL
+from offtree.solver.cards.boards import all_hands
+from offtree.support.errors import InputError
 
 _NEVER = 1e-9
 

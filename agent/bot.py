@@ -4,13 +4,13 @@ from abc import ABC, abstractmethod
 from collections.abc import Iterable
 from typing import Any
 
-from agent.keys import Key
-from game.definition import Game
-from game.history import History
-from game.logtext import TimeLimits
-from game.protocol import MatchState
-from game.support.arrays import Array
-from game.support.errors import OfftreeError
+from offtree.agent.keys import Key
+from offtree.game.definition import Game
+from offtree.game.history import History
+from offtree.game.logtext import TimeLimits
+from offtree.game.protocol import MatchState
+from offtree.support.errors import OfftreeError
+from offtree.support.kernels.arrays import Array
 
 
 class PlayerLeftError(OfftreeError):
@@ -20,6 +20,10 @@ class PlayerLeftError(OfftreeError):
 class Bot(ABC):
     slow = False
     """Whether its decisions must be kept off an event loop."""
+    searches_at_length = False
+    """Whether a hand takes it a second or so, which makes short matches the default."""
+    cut_short = 0
+    """How many of its decisions the clock has cut short."""
 
     def __init__(self, name: str, game: Game) -> None:
         self.name, self.game = name, game
@@ -41,6 +45,9 @@ class Bot(ABC):
 
     def keep_time(self, limits: TimeLimits) -> None:  # noqa: B027
         """Tells a bot that thinks of its dealer's limits."""
+
+    def use_threads(self, threads: int | None) -> None:  # noqa: B027
+        """Limits the cores that it thinks on, and that copies seated later do. None is all."""
 
     def warm_up(self) -> None:  # noqa: B027
         """Does whatever would make the first decision slow."""
@@ -81,6 +88,11 @@ class Range(ABC):
 
 class PureBot(Bot):
     """A function of its key and the state, which can report its action probabilities."""
+
+    @property
+    def blueprint(self) -> "PureBot":
+        """The bot that answers at once and plays most like this one. Often that is itself."""
+        return self
 
     @abstractmethod
     def seated(self, key: Key) -> "PureBot": ...

@@ -5,18 +5,18 @@ import re
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from agent.builtin import BASELINES, EXPLOITERS
-from agent.program import split_command
-from agent.translation import TRANSLATIONS
-from game.support.errors import InputError, choose, quoted, suggest
-from game.support.files import find_file, shipped_files, shipped_folder
-from solver.strategy import SUFFIX
+from offtree.agent.bots.program import split_command
+from offtree.agent.compiled.builtin import BASELINES, EXPLOITERS
+from offtree.agent.registry import REGISTERED
+from offtree.agent.translation import TRANSLATIONS
+from offtree.solver.files.strategy import SUFFIX
+from offtree.support.errors import InputError, choose, quoted, suggest
+from offtree.support.files import find_file, shipped_files, shipped_folder
 
 DEFAULT_TRANSLATION = "harmonic"
 RESOLVE = "resolve"
 EQUILIBRIA = ("fc75pa", "fc125pa")
-RHODE_ISLANDERS = ("shi-littman", "shi-littman-honest", "rb", "ag", "con", "opp")
-NAMES = (*BASELINES, *EXPLOITERS, *EQUILIBRIA, *RHODE_ISLANDERS, "prober", "human")
+NAMES = (*BASELINES, *EXPLOITERS, *EQUILIBRIA, *REGISTERED, "prober", "human")
 MAX_NAME_LENGTH = 4096
 
 _PAPER_SPELLINGS = {
@@ -75,7 +75,7 @@ BotName = KnownName | StrategyName | PythonName | CommandName
 
 
 def plays_a_strategy(name: BotName) -> bool:
-    derived = isinstance(name, KnownName) and name.label in (*EQUILIBRIA, *RHODE_ISLANDERS)
+    derived = isinstance(name, KnownName) and name.label in (*EQUILIBRIA, *REGISTERED)
     return derived or isinstance(name, StrategyName)
 
 

@@ -4,12 +4,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from agent.bot import Range
-from game.cards import Cards, card_set, format_cards
-from game.evaluator import CLASS_NAMES, CLASS_SHIFT, SHORT_CLASS_NAMES, SHORT_HAND
-from game.history import format_action
-from game.support.arrays import Array
-from solver.strength import rank_hands
+from offtree.agent.bot import Range
+from offtree.game.cards import Cards, card_set, format_cards
+from offtree.game.evaluator import CLASS_NAMES, CLASS_SHIFT, SHORT_CLASS_NAMES, SHORT_HAND
+from offtree.game.history import format_action
+from offtree.solver.cards.strength import rank_hands
+from offtree.support.kernels.arrays import Array
 
 
 class Part(NamedTuple):

@@ -4,13 +4,21 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
-from agent.bot import Bot
-from agent.builtin import BASELINES, BuiltinBot, baseline, exploiter, strategy_player
-from agent.human import Human
-from agent.names import (
+from offtree.agent.bot import Bot
+from offtree.agent.bots.human import Human
+from offtree.agent.bots.prober import Prober
+from offtree.agent.bots.program import AnyBot, Program, find_program
+from offtree.agent.bots.python_bot import PythonBot
+from offtree.agent.compiled.builtin import (
+    BASELINES,
+    BuiltinBot,
+    baseline,
+    exploiter,
+    strategy_player,
+)
+from offtree.agent.names import (
     DEFAULT_TRANSLATION,
     RESOLVE,
-    RHODE_ISLANDERS,
     BotName,
     CommandName,
     KnownName,
@@ -20,16 +28,13 @@ from agent.names import (
     parse_bot_name,
     plays_a_strategy,
 )
-from agent.prober import Prober
-from agent.program import AnyBot, Program, find_program
-from agent.python_bot import PythonBot
-from agent.resolving.bot import Resolver
-from agent.resolving.style import choose_style
-from agent.rhode_island import rhode_islander
-from game.definition import Game, load_game
-from game.support.errors import InputError
-from solver.equilibria import equilibrium_path
-from solver.strategy import Strategy, load_strategy
+from offtree.agent.registry import REGISTERED
+from offtree.agent.search.bot import Resolver
+from offtree.agent.search.settings import choose_settings
+from offtree.game.definition import Game, load_game
+from offtree.solver.files.strategy import Strategy, load_strategy
+from offtree.solver.training.equilibria import equilibrium_path
+from offtree.support.errors import InputError
 
 ASSUMED_BETS = "fcpa"
 
@@ -46,8 +51,9 @@ class Roster:
         """With no game, it is that of the first strategy among the names."""
         self._load = load or cache(load_strategy)
         paths = [name.path for name in names if isinstance(name, StrategyName)]
-        if game is None and not paths and any(name.label in RHODE_ISLANDERS for name in names):
-            game = load_game("rhode-island")
+        homes = [REGISTERED[name.label].default_game for name in names if name.label in REGISTERED]
+        if game is None and not paths and homes:
+            game = load_game(homes[0])
         if game is None and not paths:
             raise InputError(f"{names[0].label} can play any game; name one with --game")
         self.game = game or self._load(paths[0]).game
@@ -77,8 +83,9 @@ class Roster:
         """The file that a bot plays. One that shows none is taken to play fcpa."""
         if isinstance(name, StrategyName):
             return name
-        if isinstance(name, KnownName) and name.label in RHODE_ISLANDERS:
-            return StrategyName(name.label, rhode_islander(self.game, name.label))
+        if isinstance(name, KnownName) and name.label in REGISTERED:
+            path = REGISTERED[name.label].strategy_file(self.game, name.label)
+            return StrategyName(name.label, path)
         return equilibrium_name(self.game, name.label if plays_a_strategy(name) else ASSUMED_BETS)
 
     def _player(self, label: str, name: StrategyName) -> Bot:
@@ -89,7 +96,7 @@ class Roster:
         player = strategy_player(label, strategy, how, name.small_bets, name.threshold)
         if name.how != RESOLVE:
             return player
-        return Resolver(label, player, choose_style(strategy.recipe, name.iterations))
+        return Resolver(label, player, choose_settings(strategy.recipe, name.iterations))
 
     def _strategy(self, name: StrategyName) -> Strategy:
         strategy = self._load(name.path)

@@ -1,11 +1,20 @@
 """State translation (Schnizlein, Bowling and Szafron 2009): real bets into the abstract tree, and
 abstract bets back into chips. `docs/translation.md` states the rules that are numbered here."""
 
-from game.rules import CALL, FOLD, NOBODY, Betting, Rules, nearest_legal, pot_after_call, to_call
-from game.support.arrays import Array
-from game.support.jit import inline, kernel
-from solver.bets import pot_fraction
-from solver.tree import Node
+from offtree.game.rules import (
+    CALL,
+    FOLD,
+    NOBODY,
+    Betting,
+    Rules,
+    nearest_legal,
+    pot_after_call,
+    to_call,
+)
+from offtree.solver.betting.bets import pot_fraction
+from offtree.solver.betting.tree import Node
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.jit import inline, kernel
 
 HARD, SOFT, HARMONIC = range(3)
 TRANSLATIONS = {"hard": HARD, "soft": SOFT, "harmonic": HARMONIC}

@@ -8,10 +8,10 @@ from typing import Any
 
 import numpy as np
 
-from arena.match import MatchResult
-from game.support.errors import InputError, OfftreeError
-from game.support.files import check_writable, replacing
-from solver.sizing.search import Search
+from offtree.arena.match.play import MatchResult
+from offtree.solver.sizing.search import Search
+from offtree.support.errors import InputError, OfftreeError
+from offtree.support.files import check_writable, replacing
 
 FORMATS = (".png", ".svg", ".pdf")
 

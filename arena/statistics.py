@@ -10,7 +10,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from game.support.arrays import Array
+from offtree.support.kernels.arrays import Array
 
 _LEVEL = 0.975
 

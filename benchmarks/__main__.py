@@ -7,28 +7,20 @@ A peer is skipped unless its variable is set:
 """
 
 import argparse
+import pkgutil
 import platform
+from importlib import import_module
 
-from benchmarks import house_load, matches, playing, prober, resolving, scale, solving
-from game.support.threads import core_count
+import benchmarks
+from offtree.support.threads import core_count
 
+# Each module of this folder lists its own.
+_MODULES = [module.name for module in pkgutil.iter_modules(benchmarks.__path__)]
 BENCHMARKS = {
-    "tables": solving.strength_tables,
-    "clusters": solving.cluster_tables,
-    "mccfr": solving.mccfr,
-    "leduc": solving.leduc,
-    "tcp": playing.over_tcp,
-    "decision": playing.decision,
-    "start": playing.start_up,
-    "match": matches.in_process,
-    "exploit": matches.exploit,
-    "tournament": matches.tournament,
-    "serve": house_load.house_load,
-    "resolve": resolving.subgames,
-    "prober": prober.accuracy,
-    "studies": scale.studies,
-    "endurance": scale.endurance,
-    "tenfold": scale.tenfold,
+    name: benchmark
+    for module in _MODULES
+    if module != "__main__"
+    for name, benchmark in getattr(import_module(f"benchmarks.{module}"), "BENCHMARKS", {}).items()
 }
 
 parser = argparse.ArgumentParser(

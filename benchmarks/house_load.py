@@ -108,3 +108,6 @@ def house_load() -> None:
     )
     early, last = (memory[len(memory) * part // 10] / 1e6 for part in (3, 9))
     report("memory at 30% and at 90% of the run", f"{early:.0f} and {last:.0f} MB", "flat")
+
+
+BENCHMARKS = {"serve": house_load}

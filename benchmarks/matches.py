@@ -3,11 +3,11 @@
 import tempfile
 from pathlib import Path
 
-from agent.roster import load_bot
-from arena.exact import exact_best_response
-from arena.match import play_match
-from arena.sitting import Match
 from benchmarks.measuring import offtree, report, require, seconds_of
+from offtree.agent.roster import load_bot
+from offtree.arena.exploit.exact import exact_best_response
+from offtree.arena.match.definition import Match
+from offtree.arena.match.play import play_match
 
 HANDS = 10_000_000
 TARGET = "hunl-1000-fcpa"
@@ -51,3 +51,6 @@ def tournament() -> None:
         require(not played.json["forfeits"] and not played.json["fallbacks"], "a bot failed")
         figure = f"{played.seconds:.1f} s, {played.megabytes:,.0f} MB"
         report(f"45 pairings of {matches * 100_000:,} hands, with logs", figure, target)
+
+
+BENCHMARKS = {"match": in_process, "exploit": exploit, "tournament": tournament}

@@ -11,11 +11,11 @@ from pathlib import Path
 
 import numpy as np
 
-from agent.roster import load_bot
-from agent.seat import Seat
-from arena.referee import Referee, Terms
 from benchmarks.measuring import OFFTREE, ROOT, peer_folder, report, require, run
-from game.dealing import Shuffler
+from offtree.agent.client.seat import Seat
+from offtree.agent.roster import load_bot
+from offtree.arena.dealer.referee import Referee, Terms
+from offtree.game.dealing import Shuffler
 
 HANDS = 10_000
 GAME = ROOT / "match_configs/hunl-1000.game"
@@ -100,3 +100,6 @@ def start_up() -> None:
         fresh = os.environ | {"OFFTREE_CACHE": f"{folder}/cache"}
         first = run("make", "match", cwd=f"{folder}/clone", env=fresh, stderr=subprocess.DEVNULL)
     report("the first make match of a fresh clone", f"{first.seconds:.0f} s", "180 s")
+
+
+BENCHMARKS = {"tcp": over_tcp, "decision": decision, "start": start_up}

@@ -2,11 +2,11 @@
 
 import math
 
-from agent.prober import Prober
-from agent.roster import load_bot
-from arena.match import play_match
-from arena.sitting import Match
 from benchmarks.measuring import report
+from offtree.agent.bots.prober import Prober
+from offtree.agent.roster import load_bot
+from offtree.arena.match.definition import Match
+from offtree.arena.match.play import play_match
 
 TRIALS = 60
 LARGEST_SIZE = {"fc75pa": 3, "fcpa": 4, "fc125pa": 5}  # in chips, into the first pot of 4
@@ -31,3 +31,6 @@ def accuracy() -> None:
     for how in ("soft", "harmonic"):
         false = sum(found is not None for found in _estimates(f"hunl-1000-fcpa:{how}", 100))
         report(f"100 hands: a sharp boundary reported for {how}", f"{false} of {TRIALS}", "0")
+
+
+BENCHMARKS = {"prober": accuracy}

@@ -5,12 +5,12 @@ import statistics
 import numpy as np
 
 from benchmarks.measuring import report, seconds_of
-from game.cards import Cards, parse_cards
-from game.definition import load_game
-from game.history import parse_history
-from solver.bets import BetAbstraction, Offer, parse_short_form
-from solver.subgame.solver import Subgame
-from solver.tree import Tree, grow_tree
+from offtree.game.cards import Cards, parse_cards
+from offtree.game.definition import load_game
+from offtree.game.history import parse_history
+from offtree.solver.betting.bets import BetAbstraction, Offer, parse_short_form
+from offtree.solver.betting.tree import Tree, grow_tree
+from offtree.solver.subgame.solver import Subgame
 
 BOARDS = ("Ks9h5d2c7h", "QhJh8h8s3d", "Ac7c6dTs2s")
 RANGES = np.ones((2, 1326))
@@ -42,3 +42,6 @@ def _solve(tree: Tree, board: Cards, goal: float) -> float:
     while trial.exploitability(RANGES) > goal:
         trial.iterate(ITERATIONS_BETWEEN_CHECKS)
     return seconds_of(lambda: solved(trial.iterations))
+
+
+BENCHMARKS = {"resolve": subgames}

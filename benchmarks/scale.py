@@ -55,3 +55,6 @@ def tenfold() -> None:
             played = offtree("match", "hunl-1000-fcpa", "fc75pa", "--hands", hands, "--log", log)
             report(f"match, {hands:,} hands with a log", _cost(played))
             report(f"score, {hands:,} hands", _cost(offtree("score", log)))
+
+
+BENCHMARKS = {"studies": studies, "endurance": endurance, "tenfold": tenfold}

@@ -8,24 +8,24 @@ import time
 from pathlib import Path
 
 from benchmarks.measuring import Run, peer_folder, report, run, seconds_of
-from solver.bucketing import assemble_buckets
-from solver.mccfr import Mccfr
-from solver.plan import plan_solve
-from solver.recipe import load_recipe
-from solver.strategy import load_strategy
-from solver.training import train
+from offtree.solver.buckets.bucketing import assemble_buckets
+from offtree.solver.files.recipe import load_recipe
+from offtree.solver.files.strategy import load_strategy
+from offtree.solver.methods.mccfr import Mccfr
+from offtree.solver.training.plan import plan_solve
+from offtree.solver.training.run import train
 
 ITERATIONS = 3_000_000
 EXPLOITABILITY = 0.001
 
 _STRENGTHS = """
-from game.definition import load_game
-from solver.strength import load_strengths
+from offtree.game.definition import load_game
+from offtree.solver.cards.strength import load_strengths
 load_strengths(load_game("hunl"))
 """
 _CLUSTERS = """
-from solver.bucketing import assemble_buckets, find_cuts
-from solver.recipe import load_recipe
+from offtree.solver.buckets.bucketing import assemble_buckets, find_cuts
+from offtree.solver.files.recipe import load_recipe
 recipe = load_recipe("champion", {})
 assemble_buckets(recipe.game, recipe.cards, find_cuts(recipe.game, recipe.cards))
 """
@@ -92,3 +92,6 @@ def leduc() -> None:
     report(f"to an exploitability of {EXPLOITABILITY}", f"{ours:.3f} s")
     report("OpenSpiel's C++ CFR+", f"{theirs:.2f} s")
     report("theirs over ours", f"{theirs / ours:.0f}", "100")
+
+
+BENCHMARKS = {"tables": strength_tables, "clusters": cluster_tables, "mccfr": mccfr, "leduc": leduc}

@@ -6,9 +6,9 @@ cards is a bit mask with 16 bits for each suit.
 
 from collections.abc import Iterable
 
-from game.support.arrays import Array
-from game.support.errors import InputError, quoted
-from game.support.jit import inline
+from offtree.support.errors import InputError, quoted
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.jit import inline
 
 RANKS = "23456789TJQKA"
 SUITS = "cdhs"

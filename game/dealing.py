@@ -8,14 +8,14 @@ from collections.abc import Iterator
 
 import numpy as np
 
-from game.cards import DECK_SIZE, NUM_RANKS, NUM_SUITS, Cards, card_set
-from game.definition import Game
-from game.evaluator import rank_by
-from game.history import History, opening
-from game.rules import CALL, MAX_PLAYERS, Betting, Rules, nearest_legal, payoff
-from game.support.arrays import Array
-from game.support.intrinsics import scratch
-from game.support.jit import inline, kernel
+from offtree.game.cards import DECK_SIZE, NUM_RANKS, NUM_SUITS, Cards, card_set
+from offtree.game.definition import Game
+from offtree.game.evaluator import rank_by
+from offtree.game.history import History, opening
+from offtree.game.rules import CALL, MAX_PLAYERS, Betting, Rules, nearest_legal, payoff
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.intrinsics import scratch
+from offtree.support.kernels.jit import inline, kernel
 
 MAX_SEED = 2**32 - 1
 

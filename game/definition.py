@@ -6,14 +6,21 @@ import re
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from game.cards import NUM_RANKS, NUM_SUITS, Cards
-from game.evaluator import FULL_HAND, SHORT_HAND
-from game.rules import MAX_BOARD_CARDS, MAX_HOLE_CARDS, MAX_PLAYERS, MAX_ROUNDS, RULES, Rules
-from game.support.arrays import new_record
-from game.support.errors import InputError, quoted, suggest
-from game.support.events import log
-from game.support.files import find_file, shipped_files
-from game.support.textfile import read_text
+from offtree.game.cards import NUM_RANKS, NUM_SUITS, Cards
+from offtree.game.evaluator import FULL_HAND, SHORT_HAND
+from offtree.game.rules import (
+    MAX_BOARD_CARDS,
+    MAX_HOLE_CARDS,
+    MAX_PLAYERS,
+    MAX_ROUNDS,
+    RULES,
+    Rules,
+)
+from offtree.support.errors import InputError, quoted, suggest
+from offtree.support.events import log
+from offtree.support.files import find_file, shipped_files
+from offtree.support.kernels.arrays import new_record
+from offtree.support.textfile import read_text
 
 MAX_CHIPS = 2**31 - 1
 UNCAPPED = 255

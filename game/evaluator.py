@@ -5,10 +5,10 @@ kickers. A larger rank wins. Any number of cards up to ten will do; straights an
 A game of three-card hands has an order of its own.
 """
 
-from game.cards import NUM_RANKS, NUM_SUITS, SUIT_BITS
-from game.rules import Rules
-from game.support.intrinsics import count_bits, top_bit
-from game.support.jit import inline, kernel
+from offtree.game.cards import NUM_RANKS, NUM_SUITS, SUIT_BITS
+from offtree.game.rules import Rules
+from offtree.support.kernels.intrinsics import count_bits, top_bit
+from offtree.support.kernels.jit import inline, kernel
 
 (
     HIGH_CARD,

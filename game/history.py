@@ -5,8 +5,8 @@ import re
 
 import numpy as np
 
-from game.definition import MAX_CHIPS, Game
-from game.rules import (
+from offtree.game.definition import MAX_CHIPS, Game
+from offtree.game.rules import (
     BETTING,
     CALL,
     FOLD,
@@ -19,9 +19,9 @@ from game.rules import (
     start_hand,
     to_call,
 )
-from game.support.arrays import Array
-from game.support.errors import InputError, quoted
-from game.support.jit import kernel
+from offtree.support.errors import InputError, quoted
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.jit import kernel
 
 _ACTION = re.compile(r"([fck])|[rb]([+-]?[0-9]+)?", re.IGNORECASE)
 

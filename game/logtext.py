@@ -4,11 +4,11 @@ import re
 from collections.abc import Sequence
 from typing import NamedTuple
 
-from game.cards import Cards
-from game.definition import Game
-from game.history import History, parse_history
-from game.protocol import MAX_HANDS, format_table, parse_number, parse_table
-from game.support.errors import InputError, quoted
+from offtree.game.cards import Cards
+from offtree.game.definition import Game
+from offtree.game.history import History, parse_history
+from offtree.game.protocol import MAX_HANDS, format_table, parse_number, parse_table
+from offtree.support.errors import InputError, quoted
 
 MAX_NAME_LENGTH = 100
 HEADER_MARK = "# name/game/hands/seed "

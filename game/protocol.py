@@ -2,10 +2,13 @@
 
 from typing import NamedTuple
 
-from game.cards import NUM_RANKS, NUM_SUITS, Cards, format_cards, parse_cards
-from game.definition import Game
-from game.history import History, parse_history
-from game.support.errors import InputError, quoted
+import numpy as np
+
+from offtree.game.cards import NUM_RANKS, NUM_SUITS, Cards, format_cards, parse_cards
+from offtree.game.dealing import settle
+from offtree.game.definition import Game
+from offtree.game.history import History, parse_history
+from offtree.support.errors import InputError, OfftreeError, quoted
 
 VERSION_LINE = "VERSION:2.0.0"
 MAX_LINE_BYTES = 4096
@@ -43,6 +46,17 @@ def view_of(
     shown = tuple([() if hidden[at] and at != position else hole for at, hole in enumerate(holes)])
     visible = board[: history.game.board_sizes[history.round]]
     return MatchState(position, hand_id, history, shown, visible)
+
+
+def winnings(state: MatchState) -> float:
+    """What the seat has won in a finished hand."""
+    if state.history.showdown and not all(
+        hole or folded for hole, folded in zip(state.holes, state.history.folded, strict=True)
+    ):
+        raise OfftreeError(f"the dealer hid a hand at the showdown in {state}")
+    # Cards that were never shown cannot change the result, so any will do in their place.
+    cards = sum([hole or state.hole for hole in state.holes], ()) + state.board
+    return settle(state.history, np.array(cards, np.uint8))[state.position]
 
 
 def format_table(history: History, holes: tuple[Cards, ...], board: Cards) -> str:

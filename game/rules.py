@@ -5,8 +5,8 @@ An action is one integer: `FOLD`, `CALL`, or the total that a raise brings the p
 
 from typing import Annotated
 
-from game.support.arrays import Array, record_dtype
-from game.support.jit import inline, kernel
+from offtree.support.kernels.arrays import Array, record_dtype
+from offtree.support.kernels.jit import inline, kernel
 
 MAX_PLAYERS = 10
 MAX_ROUNDS = 4

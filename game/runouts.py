@@ -4,13 +4,13 @@ import math
 
 import numpy as np
 
-from game.cards import DECK_SIZE, NUM_RANKS, NUM_SUITS, card_bit, card_set
-from game.dealing import board_start, rank_players
-from game.definition import Game
-from game.rules import MAX_BOARD_CARDS, MAX_PLAYERS, Betting, Rules, payoff
-from game.support.arrays import Array
-from game.support.intrinsics import scratch
-from game.support.jit import inline, kernel
+from offtree.game.cards import DECK_SIZE, NUM_RANKS, NUM_SUITS, card_bit, card_set
+from offtree.game.dealing import board_start, rank_players
+from offtree.game.definition import Game
+from offtree.game.rules import MAX_BOARD_CARDS, MAX_PLAYERS, Betting, Rules, payoff
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.intrinsics import scratch
+from offtree.support.kernels.jit import inline, kernel
 
 
 def count_runouts(game: Game, round_: int) -> int:

@@ -9,8 +9,8 @@ from typing import Any
 
 import numpy as np
 
-from game.cards import NUM_RANKS, NUM_SUITS, RANKS, SUITS, card_set
-from game.rules import (
+from offtree.game.cards import NUM_RANKS, NUM_SUITS, RANKS, SUITS, card_set
+from offtree.game.rules import (
     CALL,
     FOLD,
     MAX_PLAYERS,
@@ -21,9 +21,9 @@ from game.rules import (
     nearest_legal,
     start_hand,
 )
-from game.support.arrays import Array
-from game.support.intrinsics import count_bits
-from game.support.jit import inline, kernel
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.intrinsics import count_bits
+from offtree.support.kernels.jit import inline, kernel
 
 UNUSUAL = -1
 START: Any = np.int64(0)  # a literal 0 would make numba compile a kernel a second time

@@ -1,12 +1,11 @@
 """offtree: a heads-up no-limit poker solver, agent and dealer for the ACPC protocol."""
 
-from offtree import _layers
+from offtree.agent.bots.state import State
+from offtree.api import Strategy, WinRate, advise, exploit, load, match, solve
+from offtree.studies.rhode_island.names import register_bots
+from offtree.support.errors import InputError, OfftreeError
 
-_layers.check_for_clashes()
-
-from agent.state import State  # noqa: E402
-from game.support.errors import InputError, OfftreeError  # noqa: E402
-from offtree.api import Strategy, WinRate, advise, exploit, load, match, solve  # noqa: E402
+register_bots()
 
 __all__ = [
     "InputError",

@@ -51,10 +51,10 @@ def solve(
     **keys: Any,
 ) -> Strategy:
     """Solves a recipe, and writes the strategy. `keys` are a recipe's, and replace the file's."""
-    from game.support.errors import InputError
-    from solver.plan import plan_solve
-    from solver.recipe import load_recipe
-    from solver.training import train
+    from offtree.solver.files.recipe import load_recipe
+    from offtree.solver.training.plan import plan_solve
+    from offtree.solver.training.run import train
+    from offtree.support.errors import InputError
 
     if threads is not None and not 1 <= threads <= 1024:
         raise InputError(f"threads must be from 1 to 1,024, not {threads}")
@@ -68,7 +68,7 @@ def load(strategy: Name) -> Strategy:
     >>> load("hunl-1000-fcpa").iterations
     500000000
     """
-    from solver.strategy import find_strategy, load_strategy
+    from offtree.solver.files.strategy import find_strategy, load_strategy
 
     path = find_strategy(os.fspath(strategy))
     loaded = load_strategy(path)
@@ -82,12 +82,12 @@ def advise(bot: Name, state: str, *, game: Name | None = None) -> dict[str, floa
     >>> advise("fold", "MATCHSTATE:1:0::|AsAd", game="hunl")
     {'f': 1.0}
     """
-    from agent import advice
-    from agent.bot import PureBot
-    from agent.roster import load_bot
-    from arena.asking import SAMPLES, sample_advice
-    from game.logtext import TimeLimits
-    from game.protocol import parse_state
+    from offtree.agent import advice
+    from offtree.agent.bot import PureBot
+    from offtree.agent.roster import load_bot
+    from offtree.arena.programs.sampled_advice import SAMPLES, sample_advice
+    from offtree.game.logtext import TimeLimits
+    from offtree.game.protocol import parse_state
 
     made = load_bot(os.fspath(bot), _text(game))
     parsed = parse_state(made.game, state)
@@ -111,8 +111,8 @@ def match(
     >>> match("call", "call", game="hunl", hands=100).mbb_per_hand  # the luck cancels
     0.0
     """
-    from arena.match import play_match
-    from arena.match_config import load_match
+    from offtree.arena.match.config import load_match
+    from offtree.arena.match.play import play_match
 
     names = {"a": _text(a), "b": _text(b), "game": _text(game), "log": _text(log)}
     setup = load_match(names | {"hands": hands, "seed": seed, "all_in_ev": all_in_ev})
@@ -132,9 +132,9 @@ def exploit(
     >>> round(exploit("call", game="kuhn").chips_per_hand, 4)
     0.3333
     """
-    from agent.roster import load_bot
-    from arena.responders import respond
-    from solver.best_response import Evaluation
+    from offtree.agent.roster import load_bot
+    from offtree.arena.exploit.methods import respond
+    from offtree.solver.methods.best_response import Evaluation
 
     made = load_bot(os.fspath(bot), _text(game))
     found = respond(made, method, hands, seed)

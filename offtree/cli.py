@@ -3,20 +3,20 @@
 import argparse
 import importlib
 import os
+import pkgutil
 import sys
 import textwrap
 from collections.abc import Sequence
 from typing import NoReturn
 
-from game.support.errors import InputError, OfftreeError, choose, quoted, suggest
+from offtree import commands
 from offtree.output import one_line
+from offtree.support.errors import InputError, OfftreeError, choose, quoted, suggest
 
 COMMANDS = {
-    name: importlib.import_module(f"offtree.commands.{name}")
-    for name in (
-        *("solve", "play", "dealer", "match", "exploit", "score", "advise", "inspect"),
-        *("tournament", "serve", "check", "package", "sizes", "study"),
-    )
+    module.name: importlib.import_module(f"offtree.commands.{module.name}")
+    for module in pkgutil.iter_modules(commands.__path__)
+    if not module.ispkg
 }
 EVERY_COMMAND = COMMANDS | {f"study {name}": m for name, m in COMMANDS["study"].STUDIES.items()}
 FAILED, BAD_INPUT, INTERRUPTED = 1, 2, 130

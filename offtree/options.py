@@ -4,10 +4,10 @@ from argparse import ArgumentParser, ArgumentTypeError, Namespace
 from collections.abc import Callable
 from typing import TYPE_CHECKING
 
-from game.support.errors import quoted
+from offtree.support.errors import quoted
 
 if TYPE_CHECKING:
-    from game.logtext import TimeLimits
+    from offtree.game.logtext import TimeLimits
 
 GAME_HELP = (
     "a game definition file, or hunl, hunl-1000, hulimit, rhode-island, leduc-400, leduc-12, "
@@ -97,7 +97,7 @@ def add_limits(parser: ArgumentParser, *names: str, **defaults: int) -> None:
 
 
 def limits_in(arguments: Namespace) -> "TimeLimits":
-    from game.logtext import TimeLimits
+    from offtree.game.logtext import TimeLimits
 
     given = [getattr(arguments, name, None) for name in _LIMITS]
     return TimeLimits(*(ms or usual for ms, usual in zip(given, TimeLimits(), strict=True)))

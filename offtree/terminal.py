@@ -8,8 +8,8 @@ from contextlib import contextmanager
 
 from tqdm import tqdm
 
-from game.support.events import log
-from game.support.progress import Report, display
+from offtree.support.events import log
+from offtree.support.progress import Report, display
 
 _SECONDS_BETWEEN_EVENTS = 10
 _BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"

@@ -1,6 +1,6 @@
 import pytest
 
-from tests.support import Cli, solved
+from tests.helpers import Cli, solved
 
 
 @pytest.fixture

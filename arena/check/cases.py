@@ -4,8 +4,8 @@ import random
 from collections.abc import Callable
 from typing import NamedTuple
 
-from game.history import History
-from game.rules import CALL, FOLD
+from offtree.game.history import History
+from offtree.game.rules import CALL, FOLD
 
 Policy = Callable[[History, random.Random], int]
 

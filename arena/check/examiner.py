@@ -7,20 +7,20 @@ from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from dataclasses import dataclass, field
 from typing import NamedTuple
 
-from agent.human import Human
-from agent.keys import key_from_seed
-from agent.program import AnyBot, Program
-from agent.seat import Seat
-from arena.check.cases import CASES
-from arena.inbox import Inbox, PlayerGoneError
-from arena.seating import launched, over_loopback, scratch_output
-from game.dealing import Shuffler, split_deal, warm_up
-from game.history import opening
-from game.logtext import TimeLimits
-from game.protocol import COMMENT_MARKS, VERSION_LINE, MatchState, view_of
-from game.rules import CALL, nearest_legal
-from game.support.errors import InputError, quoted
-from game.support.progress import progress
+from offtree.agent.bots.human import Human
+from offtree.agent.bots.program import AnyBot, Program
+from offtree.agent.client.seat import Seat
+from offtree.agent.keys import key_from_seed
+from offtree.arena.check.cases import CASES
+from offtree.arena.dealer.channel import Channel, PlayerGoneError
+from offtree.arena.programs.launch import launched, over_loopback, scratch_output
+from offtree.game.dealing import Shuffler, split_deal, warm_up
+from offtree.game.history import opening
+from offtree.game.logtext import TimeLimits
+from offtree.game.protocol import COMMENT_MARKS, VERSION_LINE, MatchState, view_of
+from offtree.game.rules import CALL, nearest_legal
+from offtree.support.errors import InputError, quoted
+from offtree.support.progress import progress
 
 MAX_TIME_OUTS = 2
 MAX_STRAY_LINES = 1000
@@ -89,7 +89,7 @@ class Examiner:
             verdict.faults.append(Fault("time", None, problem))
         return verdict
 
-    def _arrival(self) -> AbstractAsyncContextManager[Inbox]:
+    def _arrival(self) -> AbstractAsyncContextManager[Channel]:
         bot = self._bot.seated(key_from_seed(self._seed, "check"))
         if isinstance(bot, Program):
             hands = self._hands * len(CASES)
@@ -98,7 +98,7 @@ class Examiner:
         seat.warm_up()
         return over_loopback(seat)
 
-    async def _start(self, stack: AsyncExitStack) -> Inbox:
+    async def _start(self, stack: AsyncExitStack) -> Channel:
         began, self._state, self._hand_id = time.monotonic(), None, 0
         player = await stack.enter_async_context(self._arrival())
         try:
@@ -111,7 +111,7 @@ class Examiner:
         self._verdict.start_seconds = max(self._verdict.start_seconds, time.monotonic() - began)
         return player
 
-    async def _play_case(self, player: Inbox) -> None:
+    async def _play_case(self, player: Channel) -> None:
         for _ in range(self._hands):
             before = self._verdict.seconds
             await self._play_hand(player)
@@ -128,7 +128,7 @@ class Examiner:
                 self._unasked_for(line)
         self._unasked.clear()
 
-    async def _play_hand(self, player: Inbox) -> None:
+    async def _play_hand(self, player: Channel) -> None:
         game, case = self._bot.game, self._case
         history, position = opening(game), self._hand_id % game.players
         if case.prelude:
@@ -142,7 +142,7 @@ class Examiner:
             action = await self._ask(player, state) if state.my_turn else None
             history = history.after(case.opponent(history, self._rng) if action is None else action)
 
-    async def _send(self, player: Inbox, state: MatchState) -> None:
+    async def _send(self, player: Channel, state: MatchState) -> None:
         self._state, text = str(state), f"{state}\r\n"
         if not state.my_turn:
             self._unasked.add(self._state)
@@ -158,7 +158,7 @@ class Examiner:
             text = text[cuts[-1] :]
         player.send(text)
 
-    async def _ask(self, player: Inbox, state: MatchState) -> int:
+    async def _ask(self, player: Channel, state: MatchState) -> int:
         verdict, began = self._verdict, time.monotonic()
         try:
             for _ in range(MAX_STRAY_LINES):
@@ -188,7 +188,7 @@ class Examiner:
             self._fault(f"answered {quoted(text)}: {str(error).rpartition(': ')[2]}")
         return nearest_legal(history.game.rules, history.betting, action)
 
-    async def _next_line(self, player: Inbox, deadline: float) -> str:
+    async def _next_line(self, player: Channel, deadline: float) -> str:
         while (seconds := deadline - time.monotonic()) >= 0:
             line = await player.read_line(seconds)
             if line and not line.startswith(COMMENT_MARKS):

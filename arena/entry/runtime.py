@@ -11,12 +11,11 @@ import psutil
 from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
-from game.support.errors import OfftreeError
-from game.support.files import SOURCE_ROOT, cache_folder
-from game.support.jit import kernel_folder
-from game.support.tables import tables_in_use
+from offtree.support.errors import OfftreeError
+from offtree.support.files import PACKAGE_ROOT, cache_folder
+from offtree.support.kernels.jit import kernel_folder
+from offtree.support.tables import tables_in_use
 
-_PACKAGES = ("offtree", "arena", "agent", "solver", "game")
 _UNUSED_IN_PYTHON = (
     *("site-packages", "dist-packages", "test", "idlelib", "tkinter", "turtledemo", "lib2to3"),
     *("ensurepip", "config-*", "*.opt-?.pyc", "sitecustomize.py"),
@@ -42,9 +41,8 @@ def copy_python(home: Path) -> None:
 
 def copy_libraries(folder: Path, also: Iterable[str] = ()) -> None:
     """Each keeps its metadata, and so its licence."""
-    for package in _PACKAGES:
-        skipped = shutil.ignore_patterns("strategies", "__pycache__")
-        shutil.copytree(SOURCE_ROOT / package, folder / package, ignore=skipped)
+    skipped = shutil.ignore_patterns("strategies", "__pycache__")
+    shutil.copytree(PACKAGE_ROOT, folder / "offtree", ignore=skipped)
     for distribution in _with_requirements(["offtree", *also])[1:]:
         for file in distribution.files or ():
             source = Path(str(file.locate()))
@@ -54,7 +52,7 @@ def copy_libraries(folder: Path, also: Iterable[str] = ()) -> None:
 
 def copy_cache(folder: Path) -> None:
     """The tables that this process has used, and the compiled code of this version."""
-    sources = [path for package in _PACKAGES for path in (SOURCE_ROOT / package).rglob("*.py")]
+    sources = PACKAGE_ROOT.glob("*/**/*.py")  # only a plain * follows the links to the layers
     kernels = [file for path in sources for file in kernel_folder(str(path)).glob("*.nb?")]
     folder.mkdir()
     for path in (*kernels, *tables_in_use):

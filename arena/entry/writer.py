@@ -11,18 +11,25 @@ from pathlib import Path
 
 import uvloop
 
-from agent.desk import warm_up
-from agent.names import BotName, CommandName, KnownName, PythonName, StrategyName, plays_a_strategy
-from agent.program import Program
-from agent.roster import Roster
-from agent.seat import Seat
-from arena.check.examiner import Examiner, Verdict
-from arena.entry.runtime import copy_cache, copy_libraries, copy_python
-from game.definition import Game
-from game.logtext import TimeLimits
-from game.support.errors import InputError, OfftreeError
-from game.support.events import log
-from game.support.files import file_name, make_folder
+from offtree.agent.bots.program import Program
+from offtree.agent.client.dispatcher import warm_up
+from offtree.agent.client.seat import Seat
+from offtree.agent.names import (
+    BotName,
+    CommandName,
+    KnownName,
+    PythonName,
+    StrategyName,
+    plays_a_strategy,
+)
+from offtree.agent.roster import Roster
+from offtree.arena.check.examiner import Examiner, Verdict
+from offtree.arena.entry.runtime import copy_cache, copy_libraries, copy_python
+from offtree.game.definition import Game
+from offtree.game.logtext import TimeLimits
+from offtree.support.errors import InputError, OfftreeError
+from offtree.support.events import log
+from offtree.support.files import file_name, make_folder
 
 _SYSTEM_FOLDERS = ("/usr/", "/bin/", "/sbin/")
 _REHEARSAL_HANDS = 2

@@ -6,7 +6,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from game.support.arrays import Array
+from offtree.support.kernels.arrays import Array
 
 _LEFT, _RIGHT, _TOP, _BOTTOM = 52, 18, 10, 24
 _POINTS_A_CHART = 2_000

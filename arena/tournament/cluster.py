@@ -12,12 +12,12 @@ from concurrent.futures import CancelledError
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from arena.tournament.schedule import Job, digest_file
-from arena.tournament.worker import Played, play_job
-from game.support.errors import InputError, OfftreeError, quoted
-from game.support.events import log
-from game.support.files import cache_folder, replacing
-from game.support.jit import source_fingerprint
+from offtree.arena.tournament.schedule import Job, digest_file
+from offtree.arena.tournament.worker import Played, play_job
+from offtree.support.errors import InputError, OfftreeError, quoted
+from offtree.support.events import log
+from offtree.support.files import cache_folder, replacing
+from offtree.support.kernels.jit import source_fingerprint
 
 _CONNECT_SECONDS = 10
 _MAX_ATTEMPTS = 20
@@ -104,7 +104,7 @@ class _Dispatch:
 
 
 def _code_version() -> str:
-    return source_fingerprint(Path(__file__).resolve())
+    return source_fingerprint(Path(__file__))
 
 
 def _stored(digest: str, suffix: str) -> Path:

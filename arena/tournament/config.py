@@ -5,16 +5,16 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
-from agent.names import BotName, KnownName, StrategyName, parse_bot_name
-from agent.roster import Roster
-from arena.limits import LIMIT_KEYS, read_limits
-from game.dealing import MAX_SEED
-from game.definition import Game
-from game.logtext import MAX_NAME_LENGTH, TimeLimits
-from game.support.errors import InputError, quoted, suggest
-from game.support.files import find_file, shipped_files
-from game.support.settings import Settings
-from solver.recipe import game_named_in
+from offtree.agent.names import BotName, KnownName, StrategyName, parse_bot_name
+from offtree.agent.roster import Roster
+from offtree.arena.match.limits import LIMIT_KEYS, read_limits
+from offtree.game.dealing import MAX_SEED
+from offtree.game.definition import Game
+from offtree.game.logtext import MAX_NAME_LENGTH, TimeLimits
+from offtree.solver.files.recipe import game_named_in
+from offtree.support.errors import InputError, quoted, suggest
+from offtree.support.files import find_file, shipped_files
+from offtree.support.settings import Settings
 
 MAX_BOTS = 100
 MAX_MATCH_HANDS = 10_000_000

@@ -12,13 +12,13 @@ from typing import Any
 import zstandard
 from filelock import FileLock, Timeout
 
-from arena.tournament.records import RECORD_FILE, Record, read_record
-from arena.tournament.schedule import Job, Schedule
-from arena.tournament.worker import Played
-from game.support.errors import InputError, OfftreeError, quoted
-from game.support.events import log
-from game.support.files import make_folder, remove_partials, replacing, write_text
-from game.support.textfile import read_text
+from offtree.arena.tournament.records import RECORD_FILE, Record, read_record
+from offtree.arena.tournament.schedule import Job, Schedule
+from offtree.arena.tournament.worker import Played
+from offtree.support.errors import InputError, OfftreeError, quoted
+from offtree.support.events import log
+from offtree.support.files import make_folder, remove_partials, replacing, write_text
+from offtree.support.textfile import read_text
 
 VERSION = 1
 MANIFEST = "tournament.json"

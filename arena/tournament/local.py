@@ -10,9 +10,9 @@ from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.connection import Connection
 from pathlib import Path
 
-from arena.tournament.schedule import Job
-from arena.tournament.worker import Played, play_here
-from game.support.errors import OfftreeError
+from offtree.arena.tournament.schedule import Job
+from offtree.arena.tournament.worker import Played, play_here
+from offtree.support.errors import OfftreeError
 
 
 def play_locally(jobs: Sequence[Job], scratch: Path, workers: int) -> Iterator[tuple[Job, Played]]:

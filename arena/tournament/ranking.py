@@ -5,7 +5,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from game.support.arrays import Array
+from offtree.support.kernels.arrays import Array
 
 _DECIMALS = 9  # so that rounding in a sum breaks no tie
 

@@ -5,9 +5,9 @@ import math
 from pathlib import Path
 from typing import NamedTuple
 
-from arena.tally import Stretch
-from game.support.errors import InputError
-from game.support.textfile import read_text
+from offtree.arena.match.tally import Stretch
+from offtree.support.errors import InputError
+from offtree.support.textfile import read_text
 
 RECORD_FILE = "result.json"
 LOG_FILE = "hands.log"

@@ -9,10 +9,10 @@ from pathlib import Path
 
 import jinja2
 
-from arena.tournament.charts import line_chart
-from arena.tournament.folder import CROSS_TABLE_CSV, HTML, JSON, STANDINGS_CSV
-from arena.tournament.standings import Standings
-from game.support.files import write_text
+from offtree.arena.tournament.charts import line_chart
+from offtree.arena.tournament.folder import CROSS_TABLE_CSV, HTML, JSON, STANDINGS_CSV
+from offtree.arena.tournament.standings import Standings
+from offtree.support.files import write_text
 
 _FORMULA_STARTS = ("=", "+", "-", "@")
 

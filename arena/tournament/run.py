@@ -5,16 +5,16 @@ from contextlib import closing
 from pathlib import Path
 from typing import Any
 
-from arena.tournament.cluster import play_on_cluster, require_dask
-from arena.tournament.config import Tournament
-from arena.tournament.folder import claiming
-from arena.tournament.local import play_locally
-from arena.tournament.reports import write_reports
-from arena.tournament.schedule import Schedule
-from arena.tournament.standings import Ledger, Standings
-from game.support.events import log
-from game.support.progress import progress
-from game.support.threads import core_count
+from offtree.arena.tournament.cluster import play_on_cluster, require_dask
+from offtree.arena.tournament.config import Tournament
+from offtree.arena.tournament.folder import claiming
+from offtree.arena.tournament.local import play_locally
+from offtree.arena.tournament.reports import write_reports
+from offtree.arena.tournament.schedule import Schedule
+from offtree.arena.tournament.standings import Ledger, Standings
+from offtree.support.events import log
+from offtree.support.progress import progress
+from offtree.support.threads import core_count
 
 
 def run_tournament(

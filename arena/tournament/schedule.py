@@ -11,7 +11,7 @@ from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from agent.names import (
+from offtree.agent.names import (
     BotName,
     CommandName,
     PythonName,
@@ -19,10 +19,10 @@ from agent.names import (
     is_exploiter,
     plays_a_strategy,
 )
-from agent.roster import ASSUMED_BETS, Roster
-from arena.tournament.config import Rules, Tournament
-from game.support.errors import InputError, quoted
-from game.support.files import file_name
+from offtree.agent.roster import ASSUMED_BETS, Roster
+from offtree.arena.tournament.config import Rules, Tournament
+from offtree.support.errors import InputError, quoted
+from offtree.support.files import file_name
 
 _SCRIPTS = (".py", ".sh", ".jar", ".js", ".strategy", ".player")
 

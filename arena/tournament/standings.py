@@ -11,12 +11,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from arena.statistics import WinRate, win_rate
-from arena.tally import stretch_sizes
-from arena.tournament.config import Tournament
-from arena.tournament.ranking import Place, instant_runoff, places, total_bankroll
-from arena.tournament.records import Record
-from game.support.arrays import Array
+from offtree.arena.match.tally import stretch_sizes
+from offtree.arena.statistics import WinRate, win_rate
+from offtree.arena.tournament.config import Tournament
+from offtree.arena.tournament.ranking import Place, instant_runoff, places, total_bankroll
+from offtree.arena.tournament.records import Record
+from offtree.support.kernels.arrays import Array
 
 MAX_BLOCKS = 400
 LEAST_BLOCKS = 30  # with fewer, a bootstrap is too sure of itself

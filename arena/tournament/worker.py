@@ -10,18 +10,18 @@ from typing import NamedTuple
 
 import zstandard
 
-from agent.host import hosted
-from agent.names import BotName, CommandName, PythonName, StrategyName
-from agent.program import AnyBot, Program
-from agent.roster import Roster
-from arena.match import BrokenOffError, play_match
-from arena.sitting import Match
-from arena.tournament.records import LOG_FILE, Record
-from arena.tournament.schedule import Job, Side, digest_file
-from game.definition import Game
-from game.support.errors import OfftreeError
-from game.support.files import file_name
-from solver.strategy import load_strategy
+from offtree.agent.bots.program import AnyBot, Program
+from offtree.agent.client.python_process import as_program
+from offtree.agent.names import BotName, CommandName, PythonName, StrategyName
+from offtree.agent.roster import Roster
+from offtree.arena.match.definition import Match
+from offtree.arena.match.play import BrokenOffError, play_match
+from offtree.arena.tournament.records import LOG_FILE, Record
+from offtree.arena.tournament.schedule import Job, Side, digest_file
+from offtree.game.definition import Game
+from offtree.solver.files.strategy import load_strategy
+from offtree.support.errors import OfftreeError
+from offtree.support.files import file_name
 
 _load = functools.lru_cache(maxsize=16)(load_strategy)
 
@@ -77,7 +77,7 @@ def _make(side: Side, game: Game, locate: Callable[[Path], Path]) -> AnyBot:
 
     name = located(side.bot)
     if isinstance(name, PythonName):
-        return hosted(side.name, game, name.path, name.member)
+        return as_program(side.name, game, name.path, name.member)
     bot = Roster([], game, _load).make(name, side.target and located(side.target))
     if isinstance(bot, Program):
         return replace(bot, name=side.name)

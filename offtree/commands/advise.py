@@ -10,12 +10,12 @@ examples:
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING, Any
 
-from game.support.errors import InputError
 from offtree import options
 from offtree.output import print_json, print_table
+from offtree.support.errors import InputError
 
 if TYPE_CHECKING:
-    from agent.range_view import RangeView
+    from offtree.agent.range_view import RangeView
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -37,14 +37,13 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from agent.advice import advise
-    from agent.bot import PureBot
-    from agent.builtin import BuiltinBot
-    from agent.player import RANDOM
-    from agent.resolving.bot import Resolver
-    from agent.roster import load_bot
-    from arena.asking import SAMPLES, sample_advice
-    from game.protocol import parse_state
+    from offtree.agent.advice import advise
+    from offtree.agent.bot import PureBot
+    from offtree.agent.compiled.builtin import BuiltinBot
+    from offtree.agent.compiled.player import RANDOM
+    from offtree.agent.roster import load_bot
+    from offtree.arena.programs.sampled_advice import SAMPLES, sample_advice
+    from offtree.game.protocol import parse_state
 
     bot = load_bot(arguments.bot, arguments.game, arguments.target)
     state, samples = parse_state(bot.game, arguments.state), None
@@ -52,7 +51,7 @@ def run(arguments: Namespace) -> None:
         many = isinstance(bot, BuiltinBot) and bot.setting("kind") == RANDOM
         if many and arguments.range:
             raise InputError("random plays every hand alike; leave out --range")
-        advice = advise(bot, state, arguments.range or isinstance(bot, Resolver))
+        advice = advise(bot, state, arguments.range or bot.blueprint is not bot)
     elif arguments.range:
         raise InputError(f"{bot.name} cannot report its range; leave out --range")
     else:

@@ -9,13 +9,13 @@ example:
 from argparse import ArgumentParser, Namespace
 from typing import TYPE_CHECKING
 
-from game.support.errors import OfftreeError
 from offtree import options
 from offtree.output import one_line, print_json, print_table
+from offtree.support.errors import OfftreeError
 
 if TYPE_CHECKING:
-    from arena.check.examiner import Verdict
-    from game.logtext import TimeLimits
+    from offtree.arena.check.examiner import Verdict
+    from offtree.game.logtext import TimeLimits
 
 _FAULTS_SHOWN_A_CASE = 3
 _WAIT_MILLISECONDS = 30_000
@@ -41,8 +41,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     import uvloop
 
-    from agent.roster import load_bot
-    from arena.check.examiner import Examiner
+    from offtree.agent.roster import load_bot
+    from offtree.arena.check.examiner import Examiner
 
     bot = load_bot(arguments.bot, arguments.game, arguments.target)
     limits = options.limits_in(arguments)
@@ -63,7 +63,7 @@ def run(arguments: Namespace) -> None:
 
 
 def _print_verdict(verdict: "Verdict", limits: "TimeLimits") -> None:
-    from arena.check.cases import CASES
+    from offtree.arena.check.cases import CASES
 
     names = [case.name for case in CASES]
     faults = {name: [f for f in verdict.faults if f.case == name] for name in (*names, "time")}

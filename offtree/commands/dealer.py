@@ -12,8 +12,8 @@ from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
 from pathlib import Path
 
-from game.support.errors import InputError
 from offtree import options
+from offtree.support.errors import InputError
 
 
 def _ports(text: str) -> list[int]:
@@ -68,14 +68,14 @@ def add_arguments(parser: ArgumentParser) -> None:
 def run(arguments: Namespace) -> None:
     import uvloop
 
-    from arena.connection import listen
-    from arena.dealer import Dealer
-    from arena.express import Express
-    from arena.records import open_files
-    from arena.referee import Referee, Terms
-    from game.dealing import Shuffler
-    from game.definition import load_game
-    from game.logtext import format_header, format_score
+    from offtree.arena.dealer.connection import listen
+    from offtree.arena.dealer.dealer import Dealer
+    from offtree.arena.dealer.fast_path import FastPath
+    from offtree.arena.dealer.records import open_files
+    from offtree.arena.dealer.referee import Referee, Terms
+    from offtree.game.dealing import Shuffler
+    from offtree.game.definition import load_game
+    from offtree.game.logtext import format_header, format_score
 
     game = load_game(arguments.game)
     limits = options.limits_in(arguments)
@@ -98,8 +98,8 @@ def run(arguments: Namespace) -> None:
         _tell(header)
         files.note(header)
         trace = None if arguments.quiet else _tell
-        express = None if trace or transactions else Express.of(referee, files.line)
-        dealer = Dealer(referee, files, trace, express)
+        fast_path = None if trace or transactions else FastPath.of(referee, files.line)
+        dealer = Dealer(referee, files, trace, fast_path)
         uvloop.run(dealer.run(listeners, start_seconds))
         score = format_score(referee.totals, terms.names)
         files.note(score)

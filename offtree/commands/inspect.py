@@ -23,10 +23,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from game.support.memory import format_bytes
-    from solver.container import Container
-    from solver.first_action import first_action
-    from solver.strategy import describe_recipe, find_strategy, load_strategy
+    from offtree.solver.files.container import Container
+    from offtree.solver.files.first_action import first_action
+    from offtree.solver.files.strategy import describe_recipe, find_strategy, load_strategy
+    from offtree.support.memory import format_bytes
 
     path = find_strategy(arguments.strategy)
     strategy, version = load_strategy(path), Container(path, "strategy").version

@@ -11,15 +11,15 @@ from argparse import ArgumentParser, BooleanOptionalAction, Namespace
 from pathlib import Path
 from typing import TYPE_CHECKING
 
-from game.support.errors import InputError, OfftreeError
 from offtree import options
 from offtree.output import describe_findings, print_fields, print_json, print_table, with_interval
+from offtree.support.errors import InputError, OfftreeError
 
 if TYPE_CHECKING:
-    from arena.match import MatchResult
-    from arena.sitting import Match
-    from arena.statistics import WinRate
-    from arena.tally import Share
+    from offtree.arena.match.definition import Match
+    from offtree.arena.match.play import MatchResult
+    from offtree.arena.match.tally import Share
+    from offtree.arena.statistics import WinRate
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -72,9 +72,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from arena.match import BrokenOffError, has_human, play_match
-    from arena.match_config import load_match
-    from arena.plots import check_plot_path, plot_winnings
+    from offtree.arena.match.config import load_match
+    from offtree.arena.match.play import BrokenOffError, has_human, play_match
+    from offtree.arena.plots import check_plot_path, plot_winnings
 
     setup = load_match(vars(arguments))
     match = setup.match
@@ -101,8 +101,8 @@ def run(arguments: Namespace) -> None:
 
 
 def _run_over_ranges(match: "Match", threads: int | None, as_json: bool) -> None:
-    from agent.bot import PureBot
-    from arena.over_ranges import match_over_ranges
+    from offtree.agent.bot import PureBot
+    from offtree.arena.match.over_ranges import match_over_ranges
 
     if not (isinstance(match.a, PureBot) and isinstance(match.b, PureBot)):
         raise InputError("a match over ranges needs two bots that report their probabilities")

@@ -23,10 +23,10 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from agent.roster import name_bot
-    from arena.entry.writer import write_entry
-    from game.support.events import log
-    from game.support.memory import format_bytes
+    from offtree.agent.roster import name_bot
+    from offtree.arena.entry.writer import write_entry
+    from offtree.support.events import log
+    from offtree.support.memory import format_bytes
 
     verdict = write_entry(*name_bot(arguments.bot, arguments.game, arguments.target), arguments.out)
     size = sum(path.stat().st_size for path in arguments.out.rglob("*") if path.is_file())

@@ -12,9 +12,9 @@ import functools
 from argparse import ArgumentParser, Namespace
 from typing import Any
 
-from game.support.errors import OfftreeError
 from offtree import options
 from offtree.output import describe_findings, print_fields, print_json
+from offtree.support.errors import OfftreeError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -45,15 +45,15 @@ def run(arguments: Namespace) -> None:
 
     import uvloop
 
-    from agent.bot import PlayerLeftError
-    from agent.client import play_table
-    from agent.desk import warm_up
-    from agent.keys import key_from_text, random_key
-    from agent.program import Program
-    from agent.roster import load_bot
-    from agent.scorecard import Scorecard
-    from agent.seat import Seat
-    from arena.relay import relay_table
+    from offtree.agent.bot import PlayerLeftError
+    from offtree.agent.bots.program import Program
+    from offtree.agent.client.dispatcher import warm_up
+    from offtree.agent.client.network import play_table
+    from offtree.agent.client.scorecard import Scorecard
+    from offtree.agent.client.seat import Seat
+    from offtree.agent.keys import key_from_text, random_key
+    from offtree.agent.roster import load_bot
+    from offtree.arena.programs.relay import relay_table
 
     bot = load_bot(arguments.bot, arguments.game, arguments.target)
     key = None if arguments.key is None else key_from_text(arguments.key)

@@ -21,8 +21,8 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from arena.score import score_logs
-    from game.definition import load_game
+    from offtree.arena.logs.score import score_logs
+    from offtree.game.definition import load_game
 
     score = score_logs(arguments.logs, load_game(arguments.game) if arguments.game else None)
     if arguments.json:

@@ -12,9 +12,9 @@ import signal
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
 
-from game.support.errors import InputError
 from offtree import options
 from offtree.output import print_fields, print_json
+from offtree.support.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -61,12 +61,12 @@ def run(arguments: Namespace) -> None:
 
     import uvloop
 
-    from agent.human import Human
-    from agent.program import Program
-    from agent.roster import load_bot
-    from arena.connection import listen
-    from arena.house import House, HouseRules
-    from game.support.events import log
+    from offtree.agent.bots.human import Human
+    from offtree.agent.bots.program import Program
+    from offtree.agent.roster import load_bot
+    from offtree.arena.dealer.connection import listen
+    from offtree.arena.house.server import House, HouseRules
+    from offtree.support.events import log
 
     bot = load_bot(arguments.bot, arguments.game, arguments.target)
     usual = 1 if isinstance(bot, Human) else 16 if isinstance(bot, Program) or bot.slow else 1000

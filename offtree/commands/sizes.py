@@ -16,7 +16,7 @@ from offtree import options
 from offtree.output import print_json, print_table
 
 if TYPE_CHECKING:
-    from solver.sizing.search import Search
+    from offtree.solver.sizing.search import Search
 
 _BETS_SHOWN = 10
 
@@ -53,9 +53,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from arena.plots import check_plot_path, plot_searches
-    from solver.sizing.config import KEYS, load_sizing
-    from solver.sizing.files import search_to_file
+    from offtree.arena.plots import check_plot_path, plot_searches
+    from offtree.solver.sizing.config import KEYS, load_sizing
+    from offtree.solver.sizing.files import search_to_file
 
     sizing = load_sizing(arguments.recipe, {key: vars(arguments).get(key) for key in KEYS})
     if arguments.plot:

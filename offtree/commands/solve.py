@@ -16,9 +16,9 @@ from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
-from game.support.errors import InputError
 from offtree import options
 from offtree.output import print_fields, print_json
+from offtree.support.errors import InputError
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -52,11 +52,11 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from game.support.events import log
-    from game.support.memory import format_bytes
-    from solver.plan import plan_solve
-    from solver.recipe import KEYS, load_recipe
-    from solver.training import SolveStoppedError, train
+    from offtree.solver.files.recipe import KEYS, load_recipe
+    from offtree.solver.training.plan import plan_solve
+    from offtree.solver.training.run import SolveStoppedError, train
+    from offtree.support.events import log
+    from offtree.support.memory import format_bytes
 
     recipe = load_recipe(arguments.recipe, {key: vars(arguments).get(key) for key in KEYS})
     if arguments.output is None and not arguments.dry_run:

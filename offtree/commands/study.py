@@ -14,8 +14,8 @@ example:
 
 from argparse import ArgumentParser, Namespace
 
-from game.support.errors import InputError
-from offtree.studies import abstract_poker, bet_sizes, binning, rhode_island, translation
+from offtree.commands.studies import abstract_poker, bet_sizes, binning, rhode_island, translation
+from offtree.support.errors import InputError
 
 STUDIES = {
     "translation": translation,

@@ -15,8 +15,8 @@ from offtree import options
 from offtree.output import one_line, print_json, print_table, with_interval
 
 if TYPE_CHECKING:
-    from arena.tournament.ranking import Place
-    from arena.tournament.standings import Standings
+    from offtree.arena.tournament.ranking import Place
+    from offtree.arena.tournament.standings import Standings
 
 _MAX_FORFEITS_SHOWN = 20
 
@@ -42,9 +42,9 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from arena.tournament.config import read_tournament
-    from arena.tournament.folder import HTML
-    from arena.tournament.run import run_tournament
+    from offtree.arena.tournament.config import read_tournament
+    from offtree.arena.tournament.folder import HTML
+    from offtree.arena.tournament.run import run_tournament
 
     tournament = read_tournament(arguments.config)
     where = (arguments.out, arguments.scheduler, arguments.workers)

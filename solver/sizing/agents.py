@@ -16,14 +16,14 @@ from typing import Annotated, NamedTuple
 
 import numpy as np
 
-from game.rules import CALL, NOBODY
-from game.support.arrays import Array, record_dtype
-from game.support.jit import inline, kernel
-from solver.cfr import Cfr
-from solver.full_width import Sweepable
-from solver.odds import Odds, OddsFinder
-from solver.sizing.windows import Fitting
-from solver.tree import ROOT, Tree
+from offtree.game.rules import CALL, NOBODY
+from offtree.solver.betting.tree import ROOT, Tree
+from offtree.solver.methods.cfr import Cfr
+from offtree.solver.methods.full_width import Sweepable
+from offtree.solver.methods.terminal_reach import ReachFinder, TerminalReach
+from offtree.solver.sizing.windows import Fitting
+from offtree.support.kernels.arrays import Array, record_dtype
+from offtree.support.kernels.jit import inline, kernel
 
 DEALS_A_RUN = 10_000_000
 SLOWEST_STEP = 10_000  # equation 3 moves by one part in at most this many
@@ -41,7 +41,7 @@ class Bet:
     high: float
     size: float
     total: float  # the chips that it raises to
-    winnings: float  # of seat 0, from the endings whose stake grows with it
+    winnings: float  # of seat 0, from the terminal nodes whose stake grows with it
     regret_low: float
     regret_high: float
     importance: float
@@ -55,7 +55,7 @@ class Found(NamedTuple):
     importance: float
 
 
-class _Endings(NamedTuple):
+class _Terminals(NamedTuple):
     """Those whose stake is the total of some raise."""
 
     nodes: Array
@@ -66,15 +66,15 @@ def find_sizes(
     tree: Tree, fitting: Fitting, model: Sweepable, iterations: int, report: Callable[[float], None]
 ) -> dict[str, Found]:
     """One short run. Importance is in the tree's chips a hand."""
-    bets, endings, agents = _list_bets(tree, fitting)
-    game, cfr, find_odds = model.game, Cfr(*model), OddsFinder(model.game)
+    bets, terminals, agents = _list_bets(tree, fitting)
+    game, cfr, find_reach = model.game, Cfr(*model), ReachFinder(model.game)
     blind, deals = float(max(tree.start.spent)), DEALS_A_RUN / iterations
     for done in range(iterations):
-        _set_stakes(bets, endings, blind, game.stakes)
+        _set_stakes(bets, terminals, blind, game.stakes)
         cfr.iterate(done, done + 1)
-        odds = find_odds(cfr.tables.regrets)
-        _add_winnings(bets, endings, odds, game.stakes)
-        _move_sizes(bets, odds, fitting.seat, done + 1, deals)
+        reached = find_reach(cfr.tables.regrets)
+        _add_winnings(bets, terminals, reached, game.stakes)
+        _move_sizes(bets, reached, fitting.seat, done + 1, deals)
         report(done / iterations)
     weight = iterations * (iterations + 1) * (2 * iterations + 1) / 6
     return {
@@ -83,8 +83,8 @@ def find_sizes(
     }
 
 
-def _list_bets(tree: Tree, fitting: Fitting) -> tuple[Array, _Endings, dict[str, int]]:
-    bets, endings, agents = np.zeros(len(tree.nodes), BET), [], {}
+def _list_bets(tree: Tree, fitting: Fitting) -> tuple[Array, _Terminals, dict[str, int]]:
+    bets, terminals, agents = np.zeros(len(tree.nodes), BET), [], {}
     waiting, count = [(ROOT, tree.start, _NO_BET)], 0
     while waiting:
         index, history, last = waiting.pop()
@@ -102,27 +102,29 @@ def _list_bets(tree: Tree, fitting: Fitting) -> tuple[Array, _Endings, dict[str,
                 waiting.append((child, history.after(int(node["action"])), latest))
             elif last != _NO_BET:
                 matched = last if node["showdown"] else bets[last]["earlier"]
-                endings += [(child, matched)] * int(matched != _NO_BET)
+                terminals += [(child, matched)] * int(matched != _NO_BET)
     bets["size"] = (bets["low"] + bets["high"]) / 2
-    return bets[:count], _Endings(*np.array(endings, np.int64).reshape(-1, 2).T.copy()), agents
+    return bets[:count], _Terminals(*np.array(terminals, np.int64).reshape(-1, 2).T.copy()), agents
 
 
 @kernel
-def _set_stakes(bets: Array, endings: _Endings, blind: float, stakes: Array) -> None:
+def _set_stakes(bets: Array, terminals: _Terminals, blind: float, stakes: Array) -> None:
     for bet in bets:
         if not bet.all_in:
             called = blind if bet.earlier == _NO_BET else bets[bet.earlier].total
             bet.total = called + bet.size * 2 * called
-    for place, node in enumerate(endings.nodes):
-        stakes[node] = math.copysign(bets[endings.bets[place]].total, stakes[node])
+    for place, node in enumerate(terminals.nodes):
+        stakes[node] = math.copysign(bets[terminals.bets[place]].total, stakes[node])
 
 
 @kernel
-def _add_winnings(bets: Array, endings: _Endings, odds: Odds, stakes: Array) -> None:
+def _add_winnings(
+    bets: Array, terminals: _Terminals, reached: TerminalReach, stakes: Array
+) -> None:
     for bet in bets:
         bet.winnings = 0
-    for place, node in enumerate(endings.nodes):
-        bets[endings.bets[place]].winnings += odds.edge[node] * stakes[node]
+    for place, node in enumerate(terminals.nodes):
+        bets[terminals.bets[place]].winnings += reached.edge[node] * stakes[node]
     for bet in bets[::-1]:
         if not bet.all_in and bet.earlier != _NO_BET:
             bets[bet.earlier].winnings += bet.winnings
@@ -136,12 +138,14 @@ def _effective_size(bet: Bet) -> float:
 
 
 @kernel
-def _move_sizes(bets: Array, odds: Odds, seat: int, iteration: int, deals: float) -> None:
+def _move_sizes(
+    bets: Array, reached: TerminalReach, seat: int, iteration: int, deals: float
+) -> None:
     for bet in bets:
         slope = (-1 if seat else 1) * bet.winnings * 2 / (1 + 2 * bet.size) * float(iteration) ** 2
         for_low, for_high = slope * (bet.low - bet.size), slope * (bet.high - bet.size)
         bet.regret_low += for_low
         bet.regret_high += for_high
         bet.importance += abs(for_low) + abs(for_high)  # equations 6 and 7
-        each_deal = min(odds.chance[bet.node] / min(iteration * deals, SLOWEST_STEP), 1)
+        each_deal = min(reached.chance[bet.node] / min(iteration * deals, SLOWEST_STEP), 1)
         bet.size += (1 - (1 - each_deal) ** deals) * (_effective_size(bet) - bet.size)

@@ -6,15 +6,15 @@ from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
-from game.support.errors import InputError, quoted
-from game.support.files import find_file, shipped_folder
-from game.support.settings import Settings
-from solver.bets import MAX_POTS, BetAbstraction
-from solver.cards import PERCENTILE, RoundCards, read_cards
-from solver.full_width import bucket_shape, card_shape
-from solver.plan import Plan, plan_solve
-from solver.recipe import CFR, Recipe, read_recipe, recipe_for
-from solver.sizing.windows import PRECISION, Window
+from offtree.solver.betting.bets import MAX_POTS, BetAbstraction
+from offtree.solver.buckets.abstraction import PERCENTILE, RoundCards, read_cards
+from offtree.solver.files.recipe import CFR, Recipe, read_recipe, recipe_for
+from offtree.solver.methods.full_width import bucket_shape, card_shape
+from offtree.solver.sizing.windows import PRECISION, Window
+from offtree.solver.training.plan import Plan, plan_solve
+from offtree.support.errors import InputError, quoted
+from offtree.support.files import find_file, shipped_folder
+from offtree.support.settings import Settings
 
 KEYS = (
     "window",

@@ -8,13 +8,13 @@ from typing import Any
 
 import tomli_w
 
-from game.support.errors import InputError
-from game.support.files import check_writable, claiming, write_text
-from solver.recipe import AUTO, Recipe
-from solver.sizing.agents import Found
-from solver.sizing.config import Sizing
-from solver.sizing.search import Bounds, Run, Search, Searcher
-from solver.sizing.windows import Window, with_pot_bets
+from offtree.solver.files.recipe import AUTO, Recipe
+from offtree.solver.sizing.agents import Found
+from offtree.solver.sizing.config import Sizing
+from offtree.solver.sizing.search import Bounds, Run, Search, Searcher
+from offtree.solver.sizing.windows import Window, with_pot_bets
+from offtree.support.errors import InputError
+from offtree.support.files import check_writable, claiming, write_text
 
 FORMAT = 1
 

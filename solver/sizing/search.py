@@ -5,17 +5,17 @@ from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
-from game.support.events import log
-from game.support.progress import Report, progress
-from solver.best_response import evaluate
-from solver.bets import BetAbstraction, Size
-from solver.bucketing import assemble_buckets, find_cuts
-from solver.cards import count_buckets
-from solver.cfr import Cfr
-from solver.full_width import Models
-from solver.sizing.agents import Found, find_sizes
-from solver.sizing.config import Sizing
-from solver.sizing.windows import Fitting, Window, Windows, as_size, with_pot_bets
+from offtree.solver.betting.bets import BetAbstraction, Size
+from offtree.solver.buckets.abstraction import count_buckets
+from offtree.solver.buckets.bucketing import assemble_buckets, find_cuts
+from offtree.solver.methods.best_response import evaluate
+from offtree.solver.methods.cfr import Cfr
+from offtree.solver.methods.full_width import Models
+from offtree.solver.sizing.agents import Found, find_sizes
+from offtree.solver.sizing.config import Sizing
+from offtree.solver.sizing.windows import Fitting, Window, Windows, as_size, with_pot_bets
+from offtree.support.events import log
+from offtree.support.progress import Report, progress
 
 NARROWING = 0.75
 FINAL_EFFORT = 5  # the baseline and the best run are solved this much longer

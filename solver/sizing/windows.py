@@ -4,9 +4,9 @@ from collections.abc import Mapping
 from dataclasses import replace
 from typing import NamedTuple
 
-from game.history import History
-from game.rules import CALL
-from solver.bets import ALL_IN, BetAbstraction, Offer, Size
+from offtree.game.history import History
+from offtree.game.rules import CALL
+from offtree.solver.betting.bets import ALL_IN, BetAbstraction, Offer, Size
 
 POT = Size(1, 1)
 PRECISION = 1000  # sizes are kept to a thousandth of the pot

@@ -1,5 +1,6 @@
-"""One pass over a subgame for one seat: push the opponent's reach down, value the endings, and pull
-the counterfactual values up. It is the pass of `solver.sweep`, laid out for a real deck.
+"""One pass over a subgame for one seat: push the opponent's reach down, value the terminal nodes,
+and pull the counterfactual values up. It is the pass of `solver.methods.sweep`,
+laid out for a real deck.
 
 A subgame has a *trunk*, the round being played, and perhaps *leaves*: the last round, once for each
 board. The boards are independent, so threads can share them out. An all-in in the trunk ends in the
@@ -10,12 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from game.support.arrays import Array
-from game.support.jit import inline, kernel
-from game.support.lanes import LANES, Lanes, equal, larger, load, splat, store, transpose
-from solver.cfr import NEGATIVE_DISCOUNT, positive_discount
-from solver.subgame.endings import Sweep, value_endings
-from solver.tree import ROOT, SEATS, Node
+from offtree.solver.betting.tree import ROOT, SEATS, Node
+from offtree.solver.cards.terminals import Sweep, value_terminals
+from offtree.solver.methods.cfr import NEGATIVE_DISCOUNT, positive_discount
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.jit import inline, kernel
+from offtree.support.kernels.lanes import LANES, Lanes, equal, larger, load, splat, store, transpose
 
 RESPOND = 0
 """As an iteration: the seat best responds to the average strategy, and nothing is learnt."""
@@ -27,7 +28,7 @@ class Street(NamedTuple):
     """Rows have a number for each place, and are padded to `width`, a multiple of the lanes."""
 
     decisions: Array  # each after its parent
-    endings: Array
+    terminals: Array
     first_column: Array  # [seat]
     width: int
     origin: Array  # [board, place]: for the leaves, the hand's place in the trunk
@@ -115,8 +116,8 @@ def _push(nodes: Array, street: Street, work: Work, board: int, seat: int, itera
 @kernel
 def _end(nodes: Array, street: Street, work: Work, board: int, seat: int) -> None:
     sweep, width = work.sweep, street.width
-    for first in range(0, len(street.endings), LANES):
-        some = street.endings[first : first + LANES]
+    for first in range(0, len(street.terminals), LANES):
+        some = street.terminals[first : first + LANES]
         for lane, index in enumerate(some):
             node = nodes[index]
             sweep.shown[lane] = node.stake * node.showdown
@@ -126,7 +127,7 @@ def _end(nodes: Array, street: Street, work: Work, board: int, seat: int) -> Non
                 row = work.row[some[min(lane, len(some) - 1)]]
                 store(sweep.reach, (at + lane) * LANES, load(work.reach, row * width + at))
             transpose(sweep.reach, at * LANES)
-        value_endings(sweep, street.marks[board], street.tie_ends[board])
+        value_terminals(sweep, street.marks[board], street.tie_ends[board])
         for at in range(0, width, LANES):
             transpose(sweep.value, at * LANES)
             for lane, index in enumerate(some):

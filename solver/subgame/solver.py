@@ -11,14 +11,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from game.cards import Cards
-from game.rules import NOBODY
-from game.support.arrays import Array, frozen
-from game.support.lanes import LANES, aligned_zeros
-from game.support.threads import core_count
-from solver.subgame.boards import Boards, all_hands, arrange, count_deals, next_boards
-from solver.subgame.endings import new_sweep
-from solver.subgame.passes import (
+from offtree.game.cards import Cards
+from offtree.game.rules import NOBODY
+from offtree.solver.betting.tree import ROOT, SEATS, Tree
+from offtree.solver.cards.boards import Boards, all_hands, arrange, count_deals, next_boards
+from offtree.solver.cards.terminals import new_sweep
+from offtree.solver.subgame.passes import (
     RESPOND,
     Gadget,
     Layers,
@@ -29,7 +27,9 @@ from solver.subgame.passes import (
     leave_trunk,
     pass_leaves,
 )
-from solver.tree import ROOT, SEATS, Tree
+from offtree.support.kernels.arrays import Array, frozen
+from offtree.support.kernels.lanes import LANES, aligned_zeros
+from offtree.support.threads import core_count
 
 _CELLS_WORTH_A_THREAD = 500_000
 
@@ -176,7 +176,7 @@ class Subgame:
         place_in_trunk[self._now.hands[0]] = np.arange(self._now.hands.shape[1])
         return Street(
             decisions=np.flatnonzero(member & decides),
-            endings=np.flatnonzero(member & ~decides),
+            terminals=np.flatnonzero(member & ~decides),
             first_column=np.array([0, columns[0]]),
             width=width,
             origin=frozen(place_in_trunk[boards.hands]),

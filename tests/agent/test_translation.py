@@ -2,18 +2,18 @@ import random
 
 import pytest
 
-from agent.advice import advise
-from agent.builtin import EXPLOITERS, baseline, exploiter, strategy_player
-from agent.keys import key_from_text
-from agent.player import AS_LARGER
-from agent.translation import TRANSLATIONS, catch_up, real_action, translate
-from game.definition import load_game, parse_game
-from game.history import parse_history
-from game.protocol import parse_state
-from game.rules import CALL, FOLD
-from solver.strategy import load_strategy
-from solver.tree import ROOT
-from tests.support import (
+from offtree.agent.advice import advise
+from offtree.agent.compiled.builtin import EXPLOITERS, baseline, exploiter, strategy_player
+from offtree.agent.compiled.player import AS_LARGER
+from offtree.agent.keys import key_from_text
+from offtree.agent.translation import TRANSLATIONS, catch_up, real_action, translate
+from offtree.game.definition import load_game, parse_game
+from offtree.game.history import parse_history
+from offtree.game.protocol import parse_state
+from offtree.game.rules import CALL, FOLD
+from offtree.solver.betting.tree import ROOT
+from offtree.solver.files.strategy import load_strategy
+from tests.helpers import (
     awkward_action,
     play_against,
     random_definition,

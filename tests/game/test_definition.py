@@ -2,9 +2,9 @@ import random
 
 import pytest
 
-from game.definition import load_game, parse_game
-from game.support.errors import InputError
-from tests.support import ROOT, random_definition
+from offtree.game.definition import load_game, parse_game
+from offtree.support.errors import InputError
+from tests.helpers import ROOT, random_definition
 
 HUNL = (ROOT / "match_configs" / "hunl.game").read_text()
 

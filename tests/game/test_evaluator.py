@@ -7,12 +7,12 @@ import pytest
 from phevaluator import evaluate_cards
 from pokerkit import RhodeIslandHoldemHand
 
-from game.cards import card_bit, card_set, format_cards, parse_cards
-from game.dealing import settle
-from game.definition import load_game, parse_game
-from game.evaluator import CLASS_SHIFT, hand_rank, three_card_rank
-from game.history import parse_history
-from game.support.errors import InputError
+from offtree.game.cards import card_bit, card_set, format_cards, parse_cards
+from offtree.game.dealing import settle
+from offtree.game.definition import load_game, parse_game
+from offtree.game.evaluator import CLASS_SHIFT, hand_rank, three_card_rank
+from offtree.game.history import parse_history
+from offtree.support.errors import InputError
 
 
 def rank_of(cards):

@@ -3,13 +3,13 @@ from contextlib import suppress
 
 import pytest
 
-from game.cards import parse_cards
-from game.dealing import Shuffler, split_deal
-from game.definition import load_game, parse_game
-from game.logtext import parse_hand
-from game.protocol import LineSplitter, StateReader, parse_state, too_long, view_of
-from game.support.errors import InputError
-from tests.support import random_definition, random_history, variant_of
+from offtree.game.cards import parse_cards
+from offtree.game.dealing import Shuffler, split_deal
+from offtree.game.definition import load_game, parse_game
+from offtree.game.logtext import parse_hand
+from offtree.game.protocol import LineSplitter, StateReader, parse_state, too_long, view_of
+from offtree.support.errors import InputError
+from tests.helpers import random_definition, random_history, variant_of
 
 
 def test_a_state_is_read_into_its_parts():

@@ -4,14 +4,14 @@ import pokerkit
 import pyspiel
 import pytest
 
-from game.cards import format_cards
-from game.dealing import Shuffler, settle, split_deal
-from game.definition import load_game, parse_game
-from game.history import opening, parse_history
-from game.logtext import LoggedHand, parse_hand
-from game.rules import CALL, FOLD
-from game.support.errors import InputError
-from tests.support import (
+from offtree.game.cards import format_cards
+from offtree.game.dealing import Shuffler, settle, split_deal
+from offtree.game.definition import load_game, parse_game
+from offtree.game.history import opening, parse_history
+from offtree.game.logtext import LoggedHand, parse_hand
+from offtree.game.rules import CALL, FOLD
+from offtree.support.errors import InputError
+from tests.helpers import (
     LOGS,
     awkward_action,
     game_named,

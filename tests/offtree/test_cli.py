@@ -1,11 +1,10 @@
 import subprocess
 import sys
-from pathlib import Path
 
 import pytest
 
 from offtree.cli import EVERY_COMMAND, command_parser
-from tests.support import DATA
+from tests.helpers import DATA
 
 THREE_PLAYERS = DATA / "nolimit-3p-uneven.game"
 
@@ -24,57 +23,24 @@ def test_help_loads_nothing_heavy():
     assert not {"numpy", "numba", "structlog", "asyncio"} & set(loaded)
 
 
-def test_a_users_own_agent_py_is_named_as_the_clash(tmp_path):
-    (tmp_path / "agent.py").write_text("")
-    run = subprocess.run(
-        [sys.executable, "-c", "import offtree"], cwd=tmp_path, capture_output=True, text=True
+def test_a_script_uses_the_api_beside_its_own_modules_with_our_layers_names(tmp_path):
+    layers = ("agent", "game", "solver", "arena", "studies", "support")
+    for name in layers:
+        (tmp_path / f"{name}.py").write_text(f"MINE = {name!r}")
+    (tmp_path / "script.py").write_text(
+        f"import {', '.join(layers)}, offtree\n"
+        "won = offtree.match('call', 'call', game='kuhn', hands=10).chips_per_hand\n"
+        f"print(won, *(module.MINE for module in ({', '.join(layers)})))"
     )
-    assert f"{tmp_path / 'agent.py'} hides it" in run.stderr
+    printed = subprocess.check_output([sys.executable, tmp_path / "script.py"], text=True)
+    assert printed.split() == ["0.0", *layers]
 
 
-def test_a_dry_run_states_the_size_and_writes_nothing(cli):
-    result = cli.json("solve", "hunl-1000-fcpa", "--dry-run", "-o", "s")
-    assert (result["decision_nodes"], result["entries"], result["method"]) == (
-        2576,
-        19_437_197,
-        "mccfr",
-    )
-    assert result["memory_bytes"] > 12 * result["entries"]
-    assert not list(Path().iterdir())
-
-
-def test_solve_then_inspect_then_advise(cli):
-    assert "-0.05555" in cli.text("solve", "--game", "kuhn", "-o", "k")
-    header = cli.json("inspect", "k")
-    assert (header["format_version"], header["game_name"], list(header["first_action"])) == (
-        1,
-        "kuhn",
-        ["A", "K", "Q"],
-    )
-    assert cli.json("advise", "k", "MATCHSTATE:1:0:r:|Ks")["actions"] == pytest.approx(
-        {"f": 2 / 3, "c": 1 / 3}, abs=1e-3
-    )
-
-
-def test_hold_em_is_solved_by_mccfr_on_threads(cli):
-    solve = ("solve", "--game", "hunl-1000", "--cards", "none,8,8,8", "--threads", 2, "-o", "s")
-    assert cli.json(*solve, "--iterations", 500_000)["iterations"] == 500_000
-    result = cli.json("match", "s", "call", "--hands", 100_000, "--seed", 1)
-    assert result["mbb_per_hand"] > 2 * result["ci95_mbb"]
-
-
-def test_inspect_draws_13_by_13(cli):
-    rows = [line.split() for line in cli.text("inspect", "hunl-1000-fcpa").splitlines()[-13:]]
-    assert [row[0] for row in rows] == list("AKQJT98765432")
-    assert {len(row) for row in rows} == {14}
-    assert rows[0][1][0] != "f"
-    assert rows[12][8][0] == "f"  # seven-deuce offsuit
-
-
-def test_advise_shows_how_each_bet_was_read(cli):
-    out = cli.text("advise", "hunl-1000-fcpa:hard", "MATCHSTATE:0:1:r9c/cr500:AsKd|/Kh7c2d")
-    assert "r9 (1.75 pot)" in out
-    assert out.splitlines()[-1].endswith("all-in 100.0%")
+def test_an_install_adds_no_import_name_but_offtree(tmp_path):
+    names = "agent", "game", "solver", "arena", "studies", "support", "tests", "offtree"
+    script = f"import importlib.util as u; print(*filter(u.find_spec, {names}))"
+    found = subprocess.check_output([sys.executable, "-c", script], cwd=tmp_path, text=True)
+    assert found.split() == ["offtree"]
 
 
 @pytest.mark.parametrize(

@@ -8,7 +8,7 @@ from pathlib import Path
 import pytest
 
 from offtree.cli import EVERY_COMMAND, command_parser
-from tests.support import ROOT
+from tests.helpers import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 SLOW = re.compile(
@@ -22,6 +22,7 @@ def commands(page):
 
 
 @pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.slow
 def test_commands_and_links(page, cli):
     Path("match_configs").symlink_to(ROOT / "match_configs")
     for line in commands(page):
@@ -37,6 +38,7 @@ def test_commands_and_links(page, cli):
         assert anchor in [re.sub(r"[^\w -]", "", h).lower().replace(" ", "-") for h in headings]
 
 
+@pytest.mark.slow
 def test_the_python_examples(cli):
     failed, attempted = doctest.testfile(str(ROOT / "docs/python.md"), module_relative=False)
     assert (failed, attempted > 5) == (0, True)

@@ -7,21 +7,21 @@ from contextlib import suppress
 
 import pytest
 
-from agent.builtin import strategy_player
-from agent.names import parse_bot_name
-from arena.match import play_match
-from arena.sitting import Match
-from game.definition import load_game, parse_game
-from game.history import opening
-from game.logtext import parse_hand
-from game.protocol import parse_state
-from game.support.errors import InputError
-from game.support.settings import Settings
-from solver.bets import parse_short_form, parse_size
-from solver.container import Container, write_container
-from solver.recipe import KEYS, recipe_for
-from solver.strategy import load_strategy
-from tests.support import DATA, ROOT, mutated, solved
+from offtree.agent.compiled.builtin import strategy_player
+from offtree.agent.names import parse_bot_name
+from offtree.arena.match.definition import Match
+from offtree.arena.match.play import play_match
+from offtree.game.definition import load_game, parse_game
+from offtree.game.history import opening
+from offtree.game.logtext import parse_hand
+from offtree.game.protocol import parse_state
+from offtree.solver.betting.bets import parse_short_form, parse_size
+from offtree.solver.files.container import Container, write_container
+from offtree.solver.files.recipe import KEYS, recipe_for
+from offtree.solver.files.strategy import load_strategy
+from offtree.support.errors import InputError
+from offtree.support.settings import Settings
+from tests.helpers import DATA, ROOT, mutated, solved
 
 ROUNDS = int(os.environ.get("FUZZ_ROUNDS", "1500"))
 HUNL = load_game("hunl")
@@ -74,6 +74,7 @@ def with_an_odd_value(rng, value):
 
 
 @pytest.mark.parametrize("cards", ["none", "2,x2", "emd2,ochs3"])
+@pytest.mark.slow
 def test_a_forged_strategy_with_a_good_checksum_is_refused_or_plays(cards, tmp_path):
     path, rng, played = tmp_path / "s", random.Random(0), 0
     real = solved("leduc-12", cards=cards, iterations=3)

@@ -9,7 +9,7 @@ import pytest
 
 import offtree
 from offtree.cli import EVERY_COMMAND, command_parser
-from tests.support import DATA
+from tests.helpers import DATA
 
 RELEASED = json.loads((DATA / "released.json").read_text())
 STATE = "MATCHSTATE:1:0:r3:|Kh"

@@ -1,0 +1,1 @@
+"""The bots that run in Python or outside it: the prober, a person, and users' own bots."""

@@ -1,0 +1,1 @@
+"""The bots that run as kernels: blueprint players, exploiters and baselines."""

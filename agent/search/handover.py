@@ -1,0 +1,118 @@
+"""What the blueprint leaves to the first solve of a hand: both ranges, and its own way to go on."""
+
+import math
+
+import numpy as np
+
+from offtree.agent.compiled.builtin import BuiltinBot
+from offtree.agent.translation import (
+    call_child,
+    catch_up,
+    in_step,
+    node_behind,
+    real_action,
+    translate,
+)
+from offtree.game.cards import Cards
+from offtree.game.history import History
+from offtree.game.rules import CALL
+from offtree.solver.betting.tree import ROOT, SEATS
+from offtree.solver.buckets.lookup import buckets_by_round
+from offtree.solver.cards.boards import all_hands
+from offtree.solver.subgame.solver import Subgame
+from offtree.support.kernels.arrays import Array
+
+
+class Handover:
+    """`ranges` is by seat. The bot's own is exact. The opponent's is what the blueprint would hold
+    in its place, under the likeliest reading of its bets."""
+
+    def __init__(
+        self, blueprint: BuiltinBot, position: int, history: History, board: Cards
+    ) -> None:
+        assert blueprint.strategy is not None
+        self._blueprint, self._strategy, self._position = blueprint, blueprint.strategy, position
+        self._nodes, self._rules = self._strategy.tree.nodes, history.game.rules
+        self._holes, self._board = all_hands(history.game)[0], board
+        boards = np.tile(np.array(board, np.uint8), (len(self._holes), 1))
+        buckets = buckets_by_round(
+            self._rules, self._strategy.buckets, history.round + 1, self._holes, boards
+        )
+        self.ranges, self._node = np.ones((SEATS, len(self._holes))), ROOT
+        own = blueprint.range(position, self._holes, boards)
+        for before, action in history.steps():
+            node = catch_up(self._nodes, self._node, before.betting)
+            self._node = self._read(node, before, action)
+            if before.actor == position:
+                self.ranges[position] *= own.chance_of(action)
+            elif self._node != node:
+                chances = self._chances(node)[self._node - self._nodes[node]["first_child"]]
+                self.ranges[1 - position] *= chances[buckets[before.round]]
+            own = own.after(action)
+
+    def impose_on(self, subgame: Subgame) -> None:
+        """Has the bot play the blueprint there, with each bet moved to the nearest on offer."""
+        tree, buckets = subgame.tree, self._buckets(subgame)
+        waiting = [(ROOT, tree.start, self._node)]
+        while waiting:
+            index, history, node = waiting.pop()
+            node = catch_up(self._nodes, node, history.betting)
+            actions = tree.nodes["action"][tree.children(index)].tolist()
+            if history.actor == self._position:
+                weights = self._weights(node, history, actions)
+                subgame.impose(index, weights, buckets[history.round])
+            for child, action in zip(tree.children(index), actions, strict=True):
+                if tree.nodes[child]["children"]:
+                    waiting.append(
+                        (child, history.after(action), self._read(node, history, action))
+                    )
+
+    def _buckets(self, subgame: Subgame) -> dict[int, Array]:
+        """By round: [board, place]."""
+        found, round_ = {}, subgame.tree.start.round
+        for late, boards in enumerate(([self._board], subgame.later_boards)):
+            if boards:
+                hands = subgame.hands_at(bool(late))
+                rows = np.array(boards, np.uint8).repeat(hands.shape[1], axis=0)
+                holes, rounds = self._holes[hands.ravel()], round_ + late + 1
+                buckets = buckets_by_round(self._rules, self._strategy.buckets, rounds, holes, rows)
+                found[round_ + late] = buckets[-1].reshape(hands.shape)
+        return found
+
+    def _weights(self, node: int, history: History, actions: list[int]) -> Array:
+        """[action, bucket]."""
+        weights = np.zeros((len(actions), self._strategy.bucket_counts[history.round]))
+        if not in_step(self._nodes[node], history.betting):
+            weights[actions.index(CALL)] = 1
+            return weights
+        for child, chances in zip(
+            self._strategy.tree.children(node), self._chances(node), strict=True
+        ):
+            meant = real_action(self._rules, history.betting, self._nodes[child])
+            weights[actions.index(_nearest(meant, actions, max(history.spent)))] += chances
+        return weights
+
+    def _chances(self, node: int) -> Array:
+        """[child, bucket]."""
+        strategy, record = self._strategy, self._nodes[node]
+        place, count = (record["round"], record["actor"]), strategy.bucket_counts[record["round"]]
+        rows = strategy.layout.start[place] + strategy.layout.width[place] * np.arange(count)
+        weights = strategy.weights[rows + record["column"] + np.arange(record["children"])[:, None]]
+        weights[call_child(self._nodes, node) - record["first_child"], weights.sum(axis=0) == 0] = 1
+        return weights / weights.sum(axis=0)
+
+    def _read(self, node: int, history: History, action: int) -> int:
+        if history.actor == self._position:
+            return node_behind(self._rules, self._nodes, node, history.betting, action)
+        how, small_bets = map(self._blueprint.setting, ("translation", "small_bets"))
+        lower, higher, chance = translate(
+            self._rules, self._nodes, node, history.betting, action, how, bool(small_bets)
+        )
+        return lower if chance >= 0.5 else higher
+
+
+def _nearest(meant: int, actions: list[int], highest: int) -> int:
+    if meant in actions or actions[-1] == CALL:
+        return meant if meant in actions else CALL
+    raises = [total for total in actions if total > CALL]
+    return min(raises, key=lambda total: abs(math.log((total - highest) / (meant - highest))))

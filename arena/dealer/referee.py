@@ -1,0 +1,172 @@
+"""The dealer's side of a match, with no I/O: what each seat is told, how its replies are judged,
+and how much time it has left. Seats are fixed; their positions go round the table."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass, field
+
+from offtree.game.dealing import settle, split_deal, warm_up
+from offtree.game.definition import Game
+from offtree.game.history import opening
+from offtree.game.logtext import LoggedHand, TimeLimits, check_name
+from offtree.game.protocol import MatchState, StateReader, format_table, view_of
+from offtree.game.rules import CALL, nearest_legal
+from offtree.support.errors import InputError, OfftreeError
+from offtree.support.kernels.arrays import Array
+
+
+class SeatFailedError(OfftreeError):
+    """A player broke off the match. Seats count from 0 here, and from 1 in the message."""
+
+    def __init__(self, seat: int, reason: str) -> None:
+        super().__init__(f"seat {seat + 1} {reason}")
+        self.seat, self.reason, self.postscript = seat, reason, ""
+
+
+@dataclass(frozen=True)
+class Terms:
+    game: Game
+    names: Sequence[str]
+    hands: int
+    limits: TimeLimits = field(default_factory=TimeLimits)
+    fixed_seats: bool = False
+    stray_lines: int = 10_000  # that a player may send before it answers
+
+    def __post_init__(self) -> None:
+        if len(self.names) != self.game.players:
+            raise InputError(
+                f"{self.game.name} needs {self.game.players} names, not {len(self.names)}"
+            )
+        for name in self.names:
+            check_name(name)
+
+
+class Referee:
+    def __init__(
+        self, terms: Terms, deals: Iterator[Array], on_warning: Callable[[str], None] | None = None
+    ) -> None:
+        self.terms, self._deals, self._on_warning = terms, deals, on_warning
+        self.warnings = 0
+        self._seats = range(terms.game.players)
+        self._opening = opening(terms.game)
+        self.totals = [0.0 for _ in self._seats]
+        self.seconds_used = [0.0 for _ in self._seats]
+        self.hand_id, self._hands = -1, terms.hands
+        warm_up(terms.game)
+        self.next_hand()
+
+    @property
+    def over(self) -> bool:
+        return self.hand_id >= self._hands
+
+    def warn(self, message: str) -> None:
+        self.warnings += 1
+        if self._on_warning:
+            self._on_warning(message)
+
+    def end_after_this_hand(self) -> None:
+        self._hands = min(self._hands, self.hand_id + 1)
+
+    def next_hand(self) -> None:
+        self.hand_id, self.deal = self.hand_id + 1, next(self._deals)
+        self.start_hand()
+
+    def pass_hand(self, winnings: Sequence[float], seconds: Sequence[float]) -> None:
+        """Counts a hand that was played without the referee, by seat. `start_hand` must follow
+        before it is asked anything more."""
+        for seat in self._seats:
+            self.totals[seat] += winnings[seat]
+            self.seconds_used[seat] += seconds[seat]
+        self.hand_id, self.deal = self.hand_id + 1, next(self._deals)
+
+    def start_hand(self) -> None:
+        self.history = self._opening
+        self._holes, self._board = split_deal(self.terms.game, self.deal)
+        self._hand_seconds = [0.0 for _ in self._seats]
+        first = 0 if self.terms.fixed_seats else self.hand_id
+        self._positions = [(seat - first) % len(self._seats) for seat in self._seats]
+        self._show_cards()
+
+    @property
+    def acting_seat(self) -> int:
+        return self._positions.index(self.history.actor)
+
+    def message(self, seat: int) -> str:
+        position, text = self._positions[seat], self.history.text
+        return f"MATCHSTATE:{position}:{self.hand_id}:{text}:{self._cards[seat]}"
+
+    def seconds_left(self) -> float:
+        """How long the acting seat may take over this reply."""
+        seat, limits = self.acting_seat, self.terms.limits
+        return min(
+            limits.response / 1000,
+            limits.hand / 1000 - self._hand_seconds[seat],
+            limits.per_hand / 1000 * self.terms.hands - self.seconds_used[seat],
+        )
+
+    def seconds_sure(self) -> float:
+        """How long either seat may spend on a whole new hand, and pass no limit."""
+        limits = self.terms.limits
+        of_match = limits.per_hand / 1000 * self.terms.hands - max(self.seconds_used)
+        return min(limits.response / 1000, limits.hand / 1000, of_match)
+
+    def judge(self, reply: str) -> int | None:
+        """The acting seat's action, mended if need be; None if this reply does not answer."""
+        seat = self.acting_seat
+        asked = self.message(seat)
+        if reply.startswith(asked) and reply[len(asked) : len(asked) + 1] in ":":
+            return self._mend(reply[len(asked) + 1 :])
+        *state, action = (reply + ":" * (reply.count(":") < 5)).split(":", 5)
+        try:
+            theirs = StateReader(self.terms.game).read(":".join(state))
+        except InputError:
+            self.warn("bad state format in response")
+            return None
+        if _identity(theirs) != _identity(self._view(seat)):
+            self.warn("ignoring un-requested response")
+            return None
+        return self._mend(action)
+
+    def play(self, action: int, seconds: float) -> LoggedHand | None:
+        """Takes the acting seat's legal action. Returns the hand if that ends it."""
+        seat, before = self.acting_seat, self.history
+        if seconds > self.seconds_left():
+            raise SeatFailedError(seat, "ran out of time")
+        self._hand_seconds[seat] += max(seconds, 0)
+        self.seconds_used[seat] += max(seconds, 0)
+        history = self.history = before.after(action)
+        if history.round != before.round or history.showdown:
+            self._show_cards()
+        if not history.finished:
+            return None
+        winnings, names = settle(history, self.deal), list(self.terms.names)
+        for seat, position in enumerate(self._positions):
+            self.totals[seat] += winnings[position]
+            names[position] = self.terms.names[seat]
+        return LoggedHand(self.hand_id, history, self._holes, self._board, winnings, names)
+
+    def _view(self, seat: int) -> MatchState:
+        return view_of(self._positions[seat], self.hand_id, self.history, self._holes, self._board)
+
+    def _show_cards(self) -> None:
+        views = [self._view(seat) for seat in self._seats]
+        self._cards = [format_table(self.history, view.holes, view.board) for view in views]
+
+    def _mend(self, text: str) -> int:
+        history = self.history
+        try:
+            action, _ = history.read_action(text)
+        except InputError:
+            self.warn("bad action format in response, changed to call")
+            return CALL
+        if history.is_legal(action):
+            return action
+        mended = nearest_legal(history.game.rules, history.betting, action)
+        if mended == CALL:
+            self.warn("invalid action, changed to call")
+        else:
+            self.warn(f"raise of {action} {'in' if mended > action else 'de'}creased to {mended}")
+        return mended
+
+
+def _identity(state: MatchState) -> object:
+    return state.position, state.hand_id, state.history.actions, state.hole, state.board

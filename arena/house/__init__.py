@@ -1,0 +1,1 @@
+"""Keeps a bot online, with a table for each guest."""

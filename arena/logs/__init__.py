@@ -1,0 +1,1 @@
+"""ACPC logs: writing, reading and scoring them."""

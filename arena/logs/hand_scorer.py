@@ -1,0 +1,102 @@
+"""Reduces a log's STATE line to what a score needs. The usual line takes one compiled call, and
+any other is left to `game.logtext`."""
+
+import functools
+from collections.abc import Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from offtree.arena.logs.all_ins import all_in_winnings, is_all_in
+from offtree.game.dealing import deal_size
+from offtree.game.definition import Game
+from offtree.game.logtext import parse_hand, parse_result
+from offtree.game.protocol import MAX_HANDS, MAX_LINE_BYTES, StateReader
+from offtree.game.rules import BETTING, MAX_HAND_ACTIONS, NOBODY
+from offtree.game.runouts import cards_to_come
+from offtree.game.wire import (
+    COLON,
+    START,
+    STATE,
+    UNUSUAL,
+    expect,
+    expect_text,
+    read_betting,
+    read_number,
+    read_table,
+    shown_round,
+)
+from offtree.support.events import log
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.intrinsics import scratch
+from offtree.support.kernels.jit import bound, kernel
+
+_HIDDEN = 255
+
+
+class ScoredHand(NamedTuple):
+    game: Game
+    deal: int  # the same for hands with the same number and hole cards
+    winnings: Sequence[float]
+    adjusted: Sequence[float]  # with an all-in at its expectation
+    names: Sequence[str]
+
+
+class HandScorer:
+    def __init__(self, game: Game) -> None:
+        self.game, self._reader = game, StateReader(game)
+        self._text, self._deal = bytearray(MAX_LINE_BYTES + 2), bytearray(deal_size(game))
+        self._betting, self._cards = np.zeros(1, BETTING), np.frombuffer(self._deal, np.uint8)
+        tables = (np.array([game.rules]), self._betting, self._cards)
+        self._scan = bound(_scan, *tables, np.frombuffer(self._text, np.uint8), then=0)
+
+    def score(self, line: str) -> ScoredHand:
+        return self._usual(line) or self._any(line)
+
+    def _usual(self, line: str) -> ScoredHand | None:
+        data, game = line.encode(errors="replace"), self.game
+        if len(data) > MAX_LINE_BYTES or self._reader.low_deck:
+            return None
+        self._text[: len(data)] = data
+        at, hand_id, all_in = self._scan(len(data))
+        if at == UNUSUAL or (result := _result(line[at:], game.players)) is None:
+            return None
+        winnings, names = result
+        adjusted = all_in_winnings(game, self._betting[0], self._cards) if all_in else winnings
+        deal = hash((hand_id, *self._deal[: game.players * game.hole_cards]))
+        return ScoredHand(game, deal, winnings, adjusted, names)
+
+    def _any(self, line: str) -> ScoredHand:
+        game, hand = self.game, parse_hand(self.game, line)
+        holes, board = self._reader.in_todays_deck(hand.holes, hand.board)
+        cards = [card for hole in holes for card in hole or [_HIDDEN] * game.hole_cards]
+        adjusted = hand.winnings
+        if is_all_in(hand.history) and all(holes):
+            deal = np.array([*cards, *board], np.uint8)
+            adjusted = all_in_winnings(game, hand.history.betting, deal)
+        elif is_all_in(hand.history):
+            log.warning("an all-in with hidden cards is counted as it fell", hand=hand.hand_id)
+        return ScoredHand(game, hash((hand.hand_id, *cards)), hand.winnings, adjusted, hand.names)
+
+
+@functools.lru_cache(maxsize=4096)
+def _result(text: str, players: int) -> tuple[list[float], list[str]] | None:
+    chips, colon, names = text.partition(":")
+    return parse_result(chips.strip(), names, players) if colon else None
+
+
+@kernel
+def _scan(
+    all_rules: Array, bettings: Array, deal: Array, text: Array, length: int
+) -> tuple[int, int, bool]:
+    """Returns where the values start, the hand's number, and whether cards came after an all-in."""
+    rules, betting, everyone = all_rules[0], bettings[0], -1
+    text[length] = 0
+    at, hand_id = read_number(text, expect_text(text, START, STATE))
+    actions = scratch(MAX_HAND_ACTIONS, np.int64)
+    at, _ = read_betting(rules, text, expect(text, at, COLON), betting, actions)
+    round_ = shown_round(rules, betting)
+    at = read_table(rules, text, expect(text, at, COLON), deal, everyone, round_)
+    if betting.actor != NOBODY or hand_id > MAX_HANDS:
+        return UNUSUAL, 0, False
+    return expect(text, at, COLON), hand_id, cards_to_come(rules, betting) > 0

@@ -1,0 +1,112 @@
+"""Brings any bot to a dealer in this process: directly, over loopback, or as a program."""
+
+import asyncio
+import socket
+import time
+from collections.abc import AsyncIterator
+from contextlib import asynccontextmanager, suppress
+from pathlib import Path
+
+from offtree.agent.bots.program import Program
+from offtree.agent.client.network import play_table
+from offtree.agent.client.seat import Seat
+from offtree.arena.dealer.channel import Channel, LocalPlayer, PlayerGoneError
+from offtree.arena.dealer.connection import LOOPBACK, Connection, accept, listen
+from offtree.arena.programs.process import POLL_SECONDS, Process
+from offtree.support.errors import OfftreeError
+from offtree.support.events import log
+from offtree.support.files import cache_folder, file_name
+
+KEPT_OUTPUT_FILES = 50
+
+
+@asynccontextmanager
+async def in_process(seat: Seat) -> AsyncIterator[Channel]:
+    player = LocalPlayer(seat)
+    try:
+        yield player
+    finally:
+        await player.close()
+
+
+class _AgentConnection(Connection):
+    agent: "asyncio.Task[None]"
+
+    async def postscript(self) -> str:
+        await asyncio.wait([self.agent], timeout=0.1)
+        error = self.agent.exception() if self.agent.done() else None
+        return f" ({error.__cause__ or error})" if error else ""
+
+
+@asynccontextmanager
+async def over_loopback(seat: Seat) -> AsyncIterator[Channel]:
+    """The real agent, on a real socket."""
+    with listen(LOOPBACK, 0) as listener:
+        agent = asyncio.create_task(play_table(seat, *listener.getsockname()))
+        connection = await accept(listener, _AgentConnection)
+        connection.agent = agent
+    try:
+        yield connection
+    finally:
+        await connection.close()
+        with suppress(OfftreeError):  # the dealer has seen what went wrong
+            await agent
+
+
+class _ProgramConnection(Connection):
+    process: Process
+
+    async def postscript(self) -> str:
+        return await self.process.postscript()
+
+
+@asynccontextmanager
+async def launched(
+    program: Program, output: Path, hands: int, start_seconds: float
+) -> AsyncIterator[Channel]:
+    """Raises `PlayerGoneError` if the program does not connect."""
+    with listen(LOOPBACK, 0) as listener:
+        try:
+            process = Process(program, listener.getsockname(), output, hands)
+        except OSError as error:
+            raise PlayerGoneError(f"could not be started: {error.strerror}") from None
+        try:
+            connection = await _wait_for(process, listener, start_seconds)
+            listener.close()
+            connection.process, process.flooded = process, connection.cut_off
+            try:
+                yield connection
+            finally:
+                await connection.close()
+        finally:
+            await process.stop()
+
+
+async def _wait_for(
+    process: Process, listener: socket.socket, seconds: float
+) -> _ProgramConnection:
+    give_up = time.monotonic() + seconds
+    accepting = asyncio.create_task(accept(listener, _ProgramConnection))
+    try:
+        while True:
+            ended = process.ended  # asked first, since it may connect and then end at once
+            await asyncio.wait([accepting], timeout=2 * POLL_SECONDS)
+            if accepting.done():
+                return accepting.result()
+            if process.flood or ended or time.monotonic() > give_up:
+                late = "ended before it connected" if ended else f"did not connect in {seconds:g} s"
+                raise PlayerGoneError((process.flood or late) + await process.postscript())
+    finally:
+        accepting.cancel()
+        await asyncio.wait([accepting])
+
+
+def scratch_output(program: Program) -> Path:
+    """A file for a program's output, where the user has named no place. Old ones are cleared."""
+    folder = cache_folder() / "bot-output"
+    folder.mkdir(exist_ok=True)
+    for old in sorted(folder.iterdir())[:-KEPT_OUTPUT_FILES]:
+        old.unlink(missing_ok=True)
+    path = folder / f"{time.time_ns()}-{file_name(program.name)}.txt"
+    log.info("starting a program", bot=program.name, output=str(path))
+    return path

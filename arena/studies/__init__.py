@@ -1,1 +1,0 @@
-"""Remakes of published experiments."""

@@ -1,1 +1,0 @@
-"""Plumbing that every layer needs and that knows no poker: errors, files and compilation."""

@@ -1,0 +1,1 @@
+"""Betting abstractions, and the trees that grow from them."""

@@ -1,0 +1,1 @@
+"""Card abstractions: how hands are grouped into buckets, and how a bucket is looked up."""

@@ -1,0 +1,1 @@
+"""Facts about the real cards: their numbering, strength, equity and value at terminal nodes."""

@@ -1,0 +1,143 @@
+"""How one hand fares against another when the board is dealt out with no more betting.
+
+An *edge* is the chance to win minus the chance to lose.
+"""
+
+import functools
+import math
+
+import numpy as np
+
+from offtree.game.cards import Cards, card_set
+from offtree.game.definition import Game
+from offtree.game.evaluator import rank_by
+from offtree.game.rules import Rules
+from offtree.game.runouts import count_runouts
+from offtree.solver.cards.indexing import Deck, deck_name, draw_cards
+from offtree.solver.cards.strength import BLOCKED, first_boards, rank_hands
+from offtree.support.kernels.arrays import Array, frozen
+from offtree.support.kernels.hashing import mix
+from offtree.support.kernels.jit import kernel
+from offtree.support.progress import progress
+from offtree.support.tables import cached_table
+from offtree.support.threads import map_in_order, spans
+
+NO_MATCHUPS = frozen(np.zeros((0, 0)), np.float64)
+
+_QUICK_RUNOUTS = 5_000
+_EQUITY_SAMPLES = 2_500  # a standard error of at most 0.01
+_MAX_TABLE_HANDS = 2_000
+_MAX_TABLE_BOARDS = 3_000_000
+_BOARDS_IN_CACHE = 32
+_UNBEATABLE = 2**31 - 1
+
+
+@functools.lru_cache(maxsize=4)
+def opening_matchups(game: Game) -> Array:
+    """[hand, hand]: the exact edge with no board yet. It is empty for a game in which dealing the
+    board out is quick anyway, or in which the table would be out of reach."""
+    deck = Deck(game)
+    hands, runouts = deck.count(game.hole_cards), count_runouts(game, 0)
+    reachable = hands <= _MAX_TABLE_HANDS and deck.count(game.board_sizes[-1]) <= _MAX_TABLE_BOARDS
+    if game.players != 2 or game.board_cards[0] or runouts <= _QUICK_RUNOUTS or not reachable:
+        return NO_MATCHUPS
+    fill = functools.partial(_fill_net_wins, game)
+    net_wins = cached_table(f"matchups-v1-{deck_name(game)}", hands * hands, np.int32, fill)
+    return frozen(net_wins.reshape(hands, hands) / runouts)
+
+
+def _fill_net_wins(game: Game, out: Array) -> None:
+    deck = Deck(game)
+    masks = deck.sets(game.hole_cards)
+    hands = deck.card_sets(masks)
+    boards, members = first_boards(game, game.rounds - 1)
+
+    def count(span: tuple[int, int]) -> Array:
+        ranks = rank_hands(game.rules, deck.card_sets(boards[slice(*span)]), hands).astype(np.int32)
+        theirs = np.where(ranks == BLOCKED, np.int32(_UNBEATABLE), ranks)
+        wins = np.zeros((len(hands), len(hands)), np.int32)
+        _count_wins(ranks, theirs, members[slice(*span)].astype(np.int32), wins)
+        return wins
+
+    wins, jobs = np.zeros((len(hands), len(hands)), np.int64), spans(len(boards), 2048)
+    with progress("all-in equities") as report:
+        for done, part in enumerate(map_in_order(count, jobs), 1):
+            wins += part
+            report(done / len(jobs))
+    # Only one board of each class was dealt, so the sum over renamings restores the rest.
+    renamings = deck.renamed(game.hole_cards)
+    wins = sum((wins[np.ix_(r, r)] for r in renamings), np.zeros_like(wins)) // len(renamings)
+    out[:] = ((wins - wins.T) * (masks[:, None] & masks == 0)).ravel()
+
+
+@kernel
+def _count_wins(mine: Array, theirs: Array, weights: Array, wins: Array) -> None:
+    """`mine` and `theirs` are ranks by board and hand. A blocked hand of theirs is unbeatable."""
+    for first in range(0, len(mine), _BOARDS_IN_CACHE):
+        for hand in range(len(wins)):
+            row = wins[hand]
+            for board in range(first, min(first + _BOARDS_IN_CACHE, len(mine))):
+                rank, others, weight = mine[board, hand], theirs[board], weights[board]
+                if rank != BLOCKED:
+                    for other in range(len(row)):
+                        row[other] += weight * (rank > others[other])
+
+
+def edges(game: Game, hands: Array, board: int, round_: int) -> Array:
+    """[hand, other]: the edge of some hands of the deck over every other. It is exact, unless there
+    are too many boards to deal; then it is from a fixed sample of them."""
+    if round_ == 0 and len(matchups := opening_matchups(game)):
+        return matchups[hands]
+    runouts = _runouts(game, game.board_sizes[-1] - game.board_sizes[round_])
+    ranks = rank_hands(
+        game.rules, runouts[runouts & board == 0] | board, _card_sets(game, game.hole_cards)
+    )
+    net, dealt = np.zeros((2, len(hands), ranks.shape[1]), np.int32)
+    _compare(ranks.astype(np.int32), hands, net, dealt)
+    return net / np.maximum(dealt, 1)
+
+
+@kernel
+def _compare(ranks: Array, hands: Array, net: Array, dealt: Array) -> None:
+    """Adds up wins less losses, and the boards that block neither hand of a pair."""
+    for first in range(0, len(ranks), _BOARDS_IN_CACHE):
+        for row, hand in enumerate(hands):
+            own_net, own_dealt = net[row], dealt[row]
+            for others in ranks[first : first + _BOARDS_IN_CACHE]:
+                rank = others[hand]
+                if rank != BLOCKED:
+                    for other in range(len(others)):
+                        free = others[other] != BLOCKED
+                        own_net[other] += free * ((rank > others[other]) - (rank < others[other]))
+                        own_dealt[other] += free
+
+
+@functools.lru_cache(maxsize=16)
+def _card_sets(game: Game, size: int) -> Array:
+    return Deck(game).card_sets(Deck(game).sets(size))
+
+
+@functools.lru_cache(maxsize=16)
+def _runouts(game: Game, size: int) -> Array:
+    if math.comb(len(game.deck), size) <= _QUICK_RUNOUTS:
+        return _card_sets(game, size)
+    decks = np.tile(_card_sets(game, 1), (_QUICK_RUNOUTS, 1))
+    return np.random.default_rng(0).permuted(decks, axis=1)[:, :size].sum(axis=1)
+
+
+def equity_against_random(game: Game, hole: Cards, board: Cards) -> float:
+    """The share of the pot won from one random hand, over a fixed sample of deals."""
+    mine, shown = (card_set(np.array(cards, np.uint8)) for cards in (hole, board))
+    unseen = np.array([card for card in game.deck if card not in hole + board], np.uint8)
+    return _sample_equity(game.rules, mine, shown, unseen, game.board_sizes[-1] - len(board))
+
+
+@kernel
+def _sample_equity(rules: Rules, hand: int, board: int, unseen: Array, to_come: int) -> float:
+    net, hole_cards = 0, rules.hole_cards
+    for sample in range(_EQUITY_SAMPLES):
+        draw_cards(unseen, 0, to_come + hole_cards, mix(hand ^ board << 3, sample))
+        final = board | card_set(unseen[:to_come])
+        theirs = card_set(unseen[to_come : to_come + hole_cards])
+        net += np.sign(rank_by(rules, final | hand) - rank_by(rules, final | theirs))
+    return 0.5 + net / (2 * _EQUITY_SAMPLES)

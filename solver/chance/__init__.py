@@ -1,0 +1,1 @@
+"""Chance models: the cards of a game, or its buckets, as a full-width method sees them."""

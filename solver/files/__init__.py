@@ -1,0 +1,1 @@
+"""What is stored: recipes, strategies and checkpoints."""

@@ -1,0 +1,1 @@
+"""Published experiments, remade. No lower layer knows of them."""

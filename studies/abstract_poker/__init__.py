@@ -1,0 +1,1 @@
+"""Abstract Poker (Basvoju and Yeh): the game, its bots, and the figures."""

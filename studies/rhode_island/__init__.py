@@ -1,0 +1,1 @@
+"""Rhode Island Hold'em (Shi and Littman): the players, and the tables."""

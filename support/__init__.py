@@ -1,0 +1,1 @@
+"""Plumbing that knows no poker: errors, events, files, threads and the cache."""

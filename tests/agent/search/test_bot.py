@@ -1,0 +1,96 @@
+import random
+from collections import Counter
+
+import pytest
+
+from offtree.agent.advice import advise
+from offtree.agent.compiled.builtin import strategy_player
+from offtree.agent.roster import load_bot
+from offtree.agent.search.bot import Resolver
+from offtree.agent.search.settings import choose_settings
+from offtree.arena.exploit.exact import exact_best_response
+from offtree.arena.match.definition import TCP, Match
+from offtree.arena.match.play import play_match
+from offtree.game.protocol import parse_state
+from tests.helpers import awkward_action, play_against, range_at, solved, variant_of
+
+
+def resolver(strategy, iterations=None):
+    blueprint = strategy_player("blueprint", strategy, "harmonic", True)
+    return Resolver("resolve", blueprint, choose_settings(strategy.recipe, iterations))
+
+
+def test_leduc_12_is_exploitable_by_a_tenth_of_a_chip_at_most(cli, leduc_file):
+    assert (
+        0
+        < cli.json("exploit", f"{leduc_file}:resolve", "--method", "exact")["exploitability"]
+        < 0.1
+    )
+
+
+@pytest.mark.parametrize("stacks", ["7 7", "10 8"])
+def test_a_like_gain_at_other_stacks(stacks):
+    strategy = solved(variant_of("leduc-12", stack=stacks), bets="fcpa")
+    soft = exact_best_response(strategy_player("soft", strategy, "soft", True)).exploitability
+    assert exact_best_response(resolver(strategy)).exploitability < soft / 5
+
+
+THREE_ROUNDS = {
+    "numRounds": 3,
+    "numBoardCards": "0 1 1",
+    "raiseSize": "2 2 4",
+    "maxRaises": "1 1 1",
+}
+
+
+@pytest.mark.parametrize(
+    "game",
+    ["kuhn", "leduc", variant_of("leduc", firstPlayer="1 1 1", **THREE_ROUNDS)],
+    ids=["kuhn", "leduc", "a blueprint hands over"],
+)
+def test_an_equilibrium_stays_one(game):
+    assert exact_best_response(resolver(solved(game))).exploitability < 0.002
+
+
+def test_a_poor_blueprint_is_made_no_worse():
+    poor = solved(variant_of("leduc", firstPlayer="1 1 1", **THREE_ROUNDS), iterations=8)
+    assert exact_best_response(resolver(poor)).exploitability < poor.training["exploitability"]
+
+
+def test_it_plays_what_it_reports(leduc_file):
+    bot = load_bot(f"{leduc_file}:resolve")
+    state = parse_state(bot.game, "MATCHSTATE:0:0::Ah|")
+    chances = {state.history.read_action(a)[0]: p for a, p in advise(bot, state).actions.items()}
+    assert max(chances.values()) < 0.95
+    played = Counter(bot.act(state._replace(hand_id=hand)) for hand in range(3000))
+    assert {a: played[a] / 3000 for a in chances} == pytest.approx(chances, abs=0.04)
+
+
+def test_any_hold_em_history_gives_an_action_that_the_range_reports():
+    bot, rng = load_bot("hunl-1000-fcpa:resolve,iterations=3"), random.Random(0)
+
+    def opponent(history):
+        return awkward_action(rng, history) if history.round > 1 or rng.random() < 0.2 else 0
+
+    late = [step for step in play_against(bot, opponent, 10) if step[0].history.round > 1]
+    assert len(late) >= 8
+    for state, action in late[:8]:
+        assert range_at(bot, state).chance_of(action)[0] > 0
+
+
+def test_both_transports_give_one_log(leduc_file, tmp_path):
+    a, b = load_bot(f"{leduc_file}:resolve,iterations=50"), load_bot("random", "leduc-12")
+    for transport in ("direct", TCP):
+        assert play_match(Match(a, b, 200, 1, transport), tmp_path / transport).fallbacks == 0
+    assert (tmp_path / "direct").read_text() == (tmp_path / TCP).read_text()
+
+
+def test_advise_shows_the_solve_over_the_range(cli):
+    state = "MATCHSTATE:0:1:r6c/cc/cc/cr500:AhQh|/Kh7h2d/9h/3c"
+    advice = cli.json("advise", "hunl-1000-fcpa:resolve", state)
+    assert advice["actions"]["f"] < 0.001
+    assert advice["range"]["by_hand"]["AhQh"]["actions"] == pytest.approx(
+        advice["actions"], abs=1e-8
+    )
+    assert advice["range"]["by_class"]["high card"]["actions"]["f"] > 0.9
+    assert sum(part["share"] for part in advice["range"]["by_class"].values()) == pytest.approx(1)

@@ -1,0 +1,16 @@
+from pathlib import Path
+
+
+def test_a_match_file_with_paths_of_its_own(cli, leduc_file):
+    folder = Path("my matchés")
+    folder.mkdir()
+    (folder / "s é.strategy").write_bytes(leduc_file.read_bytes())
+    text = 'A = "s é.strategy:SOFT"\r\nb = " Call "\r\nHands = 100\r\nseed = 1\r\n'
+    text += 'log = "out.log"\r\nplot = "p.svg"'
+    (folder / "m.toml").write_text(text, "utf-16")
+    from_file = cli.json("match", folder / "m.toml", "--hands", 200)
+    assert from_file == cli.json(
+        "match", f"{folder}/s é.strategy:soft", "call", "--hands", 200, "--seed", 1
+    )
+    assert (folder / "out.log").read_text().count("STATE") == 200
+    assert "95% interval" in (folder / "p.svg").read_text()

@@ -1,0 +1,192 @@
+import json
+import os
+import shutil
+import signal
+import subprocess
+import sys
+from contextlib import ExitStack
+from pathlib import Path
+
+import psutil
+import pytest
+
+from offtree.support.files import cache_folder
+from tests.helpers import DATA, ROOT, client, is_gone, solved, start, wait_until
+
+RUN = ("tournament", "t.toml", "--out")
+ALONE = ("--workers", 1)  # each worker takes seconds to start
+
+
+def configure(bots, **settings):
+    settings = {"game": "leduc-12", "hands": 200, "matches": 2, "seed": 1} | settings
+    lines = [f"{key} = {json.dumps(value)}" for key, value in settings.items() if value is not None]
+    entries = [f"{json.dumps(name)} = {json.dumps(bot)}" for name, bot in bots.items()]
+    Path("t.toml").write_text("\n".join([*lines, "[bots]", *entries]))
+
+
+def records(folder):
+    return {p.parent.name: p.stat().st_mtime_ns for p in Path(folder).glob("matches/*/result.json")}
+
+
+def logs(folder):
+    return {path.parent.name: path.read_text() for path in Path(folder).glob("matches/*/*.log")}
+
+
+@pytest.fixture
+def field(leduc_file, cli):
+    shutil.copy(leduc_file, "s.strategy")
+    return {"soft": "s.strategy:soft", "../naïve": "naivepa", "caller": "call", "rand": "random"}
+
+
+def test_a_round_robin_agrees_with_its_logs_and_grows_by_a_bot(field, cli):
+    configure(field, hands=4000, seed=None)
+    result = cli.json(*RUN, "out")
+    assert result == json.loads(Path("out/standings.json").read_text())
+    assert result["total_bankroll"][0] == result["instant_runoff"][0] == "soft"
+    score = cli.json("score", *Path("out/matches").glob("caller-vs-soft-*/hands.log"))
+    cell = result["cross_table"]["soft"]["caller"]
+    assert cell == pytest.approx({key: score["players"]["soft"][key] for key in cell}, rel=0.01)
+    assert result["cross_table"]["caller"]["soft"]["mbb_per_hand"] == -cell["mbb_per_hand"]
+    first_deals = {text.splitlines()[4].split(":")[3][:5] for text in logs("out").values()}
+    seeds = {text.splitlines()[0].split()[-1] for text in logs("out").values()}
+    assert len(first_deals) <= len(seeds) == 2
+
+    before = records("out")
+    configure({"new": "fc75pa"} | field, hands=4000, seed=None)
+    grown = cli.json(*RUN, "out", *ALONE)
+    assert (len(before), len(records("out"))) == (12, 20)
+    assert before.items() <= records("out").items()
+    assert grown["cross_table"]["soft"]["caller"] == cell
+
+
+def test_no_other_change_is_mixed_in(field, cli):
+    bots = {name: field[name] for name in ("soft", "caller", "rand")}
+    configure(bots)
+    result, before = cli.json(*RUN, "out", *ALONE), records("out")
+    for change, settings, message in (
+        ({}, {"hands": 400}, "hands was 200 and is now 400"),
+        ({}, {"seed": 2}, "seed was 1"),
+        ({}, {"cap": 750}, "cap was None"),
+        ({"soft": "s.strategy:hard"}, {}, "the bot 'soft' or its file has changed"),
+    ):
+        configure(bots | change, **settings)
+        assert message in cli.refusal(*RUN, "out")
+    configure({"soft": bots["soft"], "caller": "call"})
+    assert "'rand' has been taken out" in cli.refusal(*RUN, "out")
+    configure(dict(reversed(bots.items())))
+    assert (cli.json(*RUN, "out"), records("out")) == (result, before)
+
+    solved("leduc-12", bets="fca").save(Path("s.strategy"))
+    assert "'soft' or its file has changed" in cli.refusal(*RUN, "out")
+    updated = cli.json(*RUN, "out", "--update", *ALONE)["cross_table"]
+    assert len(records("out").keys() - before.keys()) == 4
+    assert updated["caller"]["rand"] == result["cross_table"]["caller"]["rand"]
+    assert updated["soft"] != result["cross_table"]["soft"]
+
+    next(Path("out/matches").glob("caller-vs-rand-1*/result.json")).write_text('{"bots": ')
+    assert "is damaged; delete its folder" in cli.refusal(*RUN, "out")
+
+
+@pytest.mark.slow
+def test_interrupted_and_killed_runs_end_as_an_unbroken_one(field, cli):
+    configure(field | {"slow": client("leduc", "slow")}, hands=10)
+    expected = cli.json(*RUN, "whole")
+    for number, finished in ((signal.SIGINT, 2), (signal.SIGKILL, 8)):
+        with start(*RUN, "broken", *ALONE, start_new_session=True) as run:
+            wait_until(lambda: len(records("broken")) >= finished)  # noqa: B023
+            assert "another tournament is running" in cli.refusal(*RUN, "broken", status=1)
+            family = [child.pid for child in psutil.Process(run.pid).children(recursive=True)]
+            (os.killpg if number == signal.SIGINT else os.kill)(run.pid, number)
+            assert "Traceback" not in run.communicate()[1]
+        wait_until(lambda: all(map(is_gone, family)), 5)  # noqa: B023
+        assert len(records("broken")) < 20
+    assert cli.json(*RUN, "broken", *ALONE) == expected
+    assert logs("broken") == logs("whole")
+    assert sorted(os.listdir("broken")) == sorted(os.listdir("whole"))  # noqa: PTH208
+
+
+@pytest.mark.slow
+def test_failing_bots_forfeit_and_the_rest_play_on(cli):
+    Path("mine.py").write_text("def bot(state):\n    return 'call' if state.hand < 2 else 1 / 0")
+    bots = {flaw: client(flaw) for flaw in ("dead", "crash", "flood")}
+    others = {"call": "call", "fold": "fold", "python": "mine.py:bot"}
+    configure(bots | others, game="hunl", matches=1, hands=20)
+    result = cli.json(*RUN, "out")
+    assert set(result["total_bankroll"][:2]) == {"call", "fold"}
+    assert result["total_bankroll"][-1] == "dead"
+    reasons = {f["bot"]: f["reason"] for f in result["forfeits"] if f["opponent"] == "call"}
+    assert reasons.keys() == {*bots, "python"}
+    assert "mine.py, line 2: ZeroDivisionError" in reasons["python"]
+    assert {result["cross_table"][bot]["call"]["mbb_per_hand"] for bot in reasons} == {-1000}
+    assert "boom" in next(Path("out/matches").glob("call-vs-crash*/output.b-*.txt")).read_text()
+    assert "printed more than 16 MB" in cli.text(*RUN, "out")
+
+
+def test_a_folder_of_format_1_opens_whole(cli):
+    shutil.copytree(DATA / "format-1/tournament", ".", dirs_exist_ok=True)
+    shutil.copy(DATA / "format-1/sample.strategy", ".")
+    before = records("out")
+    assert cli.json(*RUN, "out") == json.loads(Path("expected.json").read_text())
+    assert records("out") == before
+
+
+@pytest.mark.parametrize(
+    ("text", "message"),
+    [
+        ('game = "kuhn"', "bots is missing"),
+        ('[bots]\na = "call"\nb = "fold"', "game is missing"),
+        ('game = "kuhn"\n[bots]\na = "call"', "from 2 to 100"),
+        ('game = "kuhn"\nhand = 2\n[bots]\na = "call"\nb = "fold"', "did you mean 'hands'"),
+        ('game = "kuhn"\nhands = 3\n[bots]\na = "call"\nb = "fold"', "even number"),
+        ('game = "kuhn"\n[bots]\na = "call"\nb = "flod"', "[bots] 'b': 'flod' is neither"),
+        ('game = "kuhn"\n[bots]\na = "call"\nv1.2 = "fold"', "a name with a dot in quotes"),
+        ('game = "kuhn"\n[bots]\na = "call"\nb = "human"', "unattended"),
+        ('game = "kuhn"\n[bots]\na = "call"\nb = "cmd:./nothing"', "the bot 'b': there is no"),
+        ('game = "kuhn"\n[bots]\na = "call"\nb = "hunl-1000-fcpa"', "not for kuhn"),
+    ],
+)
+def test_a_bad_file_is_refused_before_any_match(text, message, cli):
+    Path("t.toml").write_text(text)
+    assert message in cli.refusal(*RUN, "out")
+    assert not Path("out/tournament.json").exists()
+
+
+@pytest.mark.slow
+def test_dask_workers_give_the_local_result_though_one_is_killed(field, cli, tmp_path):
+    example = f"{ROOT}/match_configs/bots/example.py:bot"
+    bots = {"soft": field["soft"], "slow": client("leduc", "slow")}
+    configure(bots | {"python": example}, hands=20, matches=1)
+    expected = cli.json(*RUN, "local", *ALONE)
+
+    on_loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
+
+    def dask(name, *arguments):
+        """Each has its own folder and cache, but for the compiled code."""
+        (tmp_path / name).mkdir()
+        (tmp_path / name / "kernels").symlink_to(cache_folder() / "kernels")
+        process = subprocess.Popen(
+            [sys.executable, "-m", "dask", *arguments, *on_loopback],
+            cwd=tmp_path / name,
+            env=os.environ | {"OFFTREE_CACHE": str(tmp_path / name)},
+            stderr=subprocess.DEVNULL,
+        )
+        stack.callback(process.wait)
+        stack.callback(process.kill)
+        return process
+
+    with ExitStack() as stack:
+        card = tmp_path / "scheduler.json"
+        dask("scheduler", "scheduler", "--port", "0", "--scheduler-file", card)
+        address = json.loads(wait_until(lambda: card.exists() and card.read_text()))["address"]
+        worker = ("worker", address, "--no-nanny", "--nthreads", "1")
+        first = dask("first", *worker)
+        with start(*RUN, "far", "--scheduler", address, "--json") as run:
+            wait_until(lambda: records("far") and list(Path("first").glob("received/*.st*")))
+            first.kill()
+            assert len(records("far")) < 3
+            dask("second", *worker)
+            out, err = run.communicate(timeout=120)
+    assert json.loads(out) == expected, err
+    assert logs("far") == logs("local")
+    sent = [line.partition("sending a file")[2] for line in err.splitlines() if "sending" in line]
+    assert len(sent) == len(set(sent)) >= 3

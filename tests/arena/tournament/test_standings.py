@@ -1,0 +1,92 @@
+import csv
+from html.parser import HTMLParser
+
+import numpy as np
+import pytest
+
+from offtree.arena.match.tally import Stretch, stretch_sizes
+from offtree.arena.tournament.config import Rules, Tournament
+from offtree.arena.tournament.ranking import instant_runoff, places, total_bankroll
+from offtree.arena.tournament.records import Record
+from offtree.arena.tournament.reports import write_reports
+from offtree.arena.tournament.standings import Ledger
+from offtree.game.definition import load_game
+from offtree.game.logtext import TimeLimits
+
+
+def ledger(names, hands=200, matches=1, cap=None):
+    rules = Rules(load_game("kuhn"), hands, False, TimeLimits(), False)
+    return Ledger(Tournament("t", rules, dict.fromkeys(names), matches, 0, cap, 1000))
+
+
+def record(a, b, chips_by_deal):
+    stretches = [Stretch(1, chips, chips**2) for chips in chips_by_deal]
+    return Record((a, b), 0, sum(chips_by_deal), stretches, 0, {})
+
+
+def ranks(scores):
+    return [found.place for found in places(scores, None)]
+
+
+def test_the_bully_wins_the_bankroll_and_loses_the_run_off():
+    rates = np.array([[0, -10, 2000], [10, 0, 800], [-2000, -800, 0]])
+    assert total_bankroll(rates, None).tolist() == [995, 405, -1400]
+    assert ranks(instant_runoff(rates)) == [2, 1, 3]
+    assert total_bankroll(rates, 750).tolist() == [370, 380, -750]
+
+
+def test_bots_that_tie_share_a_place():
+    rates = np.array([[0, 0, 5], [0, 0, 5], [-5, -5, 0]])
+    assert ranks(total_bankroll(rates, None)) == ranks(instant_runoff(rates)) == [1, 1, 3]
+
+
+@pytest.mark.parametrize("deals", [1, 399, 400, 401, 1500, 50_000])
+def test_stretch_sizes(deals):
+    expected = np.bincount(np.arange(deals) * min(deals, 400) // deals)
+    assert stretch_sizes(deals).tolist() == expected.tolist()
+
+
+def test_intervals_allow_for_the_cards_that_pairings_share():
+    """a's luck is the same against both opponents, and b and c are alike."""
+    rng, covered, as_a_t_test = np.random.default_rng(0), [], []
+    for _ in range(200):
+        book, (luck, noise) = ledger("abc"), rng.normal(size=(2, 100))
+        for a, b, chips in (("a", "b", 2 + luck), ("a", "c", 2 + luck), ("b", "c", noise)):
+            book.add("m", record(a, b, chips))
+        first, second, _ = book.standings(0).rows
+        assert first.total_bankroll == first.instant_runoff == (1, 1, 1)
+        covered.append(abs(first.mbb_per_hand - 1000) <= first.ci95_mbb)
+        differ = abs(noise.mean()) > 1.96 * noise.std() / 10
+        as_a_t_test.append(second.total_bankroll.settled == differ)
+    assert 0.91 <= np.mean(covered) <= 0.99
+    assert np.mean(as_a_t_test) >= 0.98
+
+
+@pytest.mark.parametrize(
+    ("failed", "chips", "mbb"),
+    [("a", 50, -1000), ("a", -300, -1500), ("b", -50, 1000), ("ab", 9, 0)],
+)
+def test_the_forfeit_rule(failed, chips, mbb):
+    book = ledger("ab")
+    book.add("m", Record(("a", "b"), 0, chips, [], 0, dict.fromkeys(failed, "why")))
+    standings = book.standings(0)
+    assert standings.cross_table["a"]["b"].mbb_per_hand == pytest.approx(mbb)
+    assert "".join(forfeit.bot for forfeit in standings.forfeits) == failed
+
+
+def test_names_and_reasons_stay_text(tmp_path):
+    names = ['"><script>alert(1)</script>', "=cmd|'/c calc'!A1,{{7*7}}"]
+    book = ledger(names)
+    book.add("m", Record(tuple(names), 0, 0, [], 0, {names[0]: "<img src=x onerror=y>"}))
+    write_reports(book.standings(0), tmp_path)
+    tags, texts = [], []
+    parser = HTMLParser()
+    parser.handle_starttag = lambda tag, attributes: tags.extend([tag, *dict(attributes)])
+    parser.handle_data = texts.append
+    parser.feed((tmp_path / "report.html").read_text())
+    assert not {"script", "img", "link", "src"} & set(tags)
+    assert {*names, "<img src=x onerror=y>"} <= set(texts)
+    assert tags.count("polyline") == 4
+    for file in ("standings.csv", "cross_table.csv"):
+        rows = list(csv.reader((tmp_path / file).read_text().splitlines()))
+        assert [row[0] for row in rows[1:]] == [f"'{names[1]}", names[0]]

@@ -1,0 +1,57 @@
+import shutil
+import signal
+import time
+
+import numpy as np
+import pytest
+
+from offtree.solver.files.container import Container
+from offtree.solver.files.strategy import load_strategy
+from offtree.support.files import claiming
+from tests.helpers import DATA, start
+
+SAMPLED = ("solve", "--game", "leduc-12", "--method", "mccfr", "--threads", 1, "-o", "s")
+
+
+@pytest.mark.parametrize("method", ["cfr", "mccfr"])
+def test_a_checkpoint_of_format_1_goes_on(method, cli):
+    shutil.copy(DATA / f"format-1/{method}.saved", "s.checkpoint")
+    before = Container(DATA / f"format-1/{method}.saved", "checkpoint").header["iterations"]
+    solve = ("solve", "--game", "leduc", "--method", method, "-o", "s", "--resume")
+    result = cli.json(*solve, "--iterations", before + 1)
+    assert result["iterations"] == before + 1
+    assert result["game_value"] == pytest.approx(-0.0856, abs=0.005)
+
+
+@pytest.mark.parametrize(("method", "half"), [("cfr", 50), ("mccfr", 6400)])
+def test_a_resumed_solve_equals_an_unbroken_one(method, half, cli):
+    solve = ("solve", "--game", "leduc", "--method", method, "--threads", 1)
+    cli.json(*solve, "-o", "whole", "--iterations", 2 * half)
+    cli.json(*solve, "-o", "parts", "--iterations", half)
+    cli.json(*solve, "-o", "parts", "--iterations", 2 * half, "--resume")
+    assert np.array_equal(load_strategy("whole").weights, load_strategy("parts").weights)
+
+
+@pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+def test_a_killed_solve_keeps_the_old_file_and_goes_on(how, cli, tmp_path):
+    (tmp_path / "s").write_text("the old strategy")
+    with start(*SAMPLED, "--seconds", 200, "--checkpoint-every", 0.01) as solve:
+        while not (tmp_path / "s.checkpoint").exists() and solve.poll() is None:
+            time.sleep(0.02)
+        solve.send_signal(how)
+        err = solve.communicate()[1]
+    if how == signal.SIGINT:
+        assert solve.returncode == 130
+        assert "--resume" in err.splitlines()[-1]
+    assert (tmp_path / "s").read_text() == "the old strategy"
+    saved = Container(tmp_path / "s.checkpoint", "checkpoint").header["iterations"]
+    assert "add --resume" in cli.refusal(*SAMPLED)
+    assert "another setting of bets" in cli.refusal(*SAMPLED, "--resume", "--bets", "fca")
+    assert cli.json(*SAMPLED, "--resume", "--iterations", 1)["iterations"] == saved > 1
+    assert not list(tmp_path.glob("*.partial"))
+
+
+def test_two_solves_cannot_share_an_output(cli, tmp_path):
+    with claiming(tmp_path / "s", "solve"):
+        assert "another solve" in cli.refusal(*SAMPLED, status=1)
+    assert not list(tmp_path.glob("*.lock"))
