@@ -8,7 +8,7 @@ from offtree.agent.bot import Bot
 from offtree.agent.bots.human import Human
 from offtree.agent.bots.prober import Prober
 from offtree.agent.bots.program import AnyBot, Program, find_program
-from offtree.agent.bots.python_bot import PythonBot
+from offtree.agent.bots.python_bot import load_python_bot
 from offtree.agent.compiled.builtin import (
     BASELINES,
     BuiltinBot,
@@ -64,7 +64,7 @@ class Roster:
             find_program(name.command, name.folder)
             return Program(name.label, self.game, name.command, name.folder)
         if isinstance(name, PythonName):
-            return PythonBot(name.label, self.game, name.path, name.member)
+            return load_python_bot(name.label, self.game, name.path, name.member)
         if isinstance(name, KnownName) and name.label in BASELINES:
             return baseline(name.label, self.game)
         if name == KnownName("human"):

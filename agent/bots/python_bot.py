@@ -91,6 +91,10 @@ class PythonBot(Bot):
         )
 
 
+def load_python_bot(name: str, game: Game, path: Path, member: str) -> PythonBot:
+    return PythonBot(name, game, path, member)
+
+
 @functools.lru_cache(maxsize=4096)
 def _equity(game: Game, hole: Cards, board: Cards) -> float:
     return equity_against_random(game, hole, board)
