@@ -53,7 +53,7 @@ class _Played(NamedTuple):
     first_deal: int
     outcomes: Array  # [deal, half]
     texts: list[tuple[bytes, float]]  # each half's log lines, and the first seat's winnings
-    illegal: int
+    illegal: Array  # by bot
 
 
 def play_compiled(
@@ -63,8 +63,8 @@ def play_compiled(
     log: MatchLog | None,
     threads: int | None,
     report: Report,
-) -> int:
-    """`halves` has A and B as seated for each half. Returns how many actions were illegal."""
+) -> list[int]:
+    """`halves` has A and B as seated for each half. Returns how many illegal actions each made."""
     game, shuffler = match.game, Shuffler(match.game, match.seed)
     matchups = opening_matchups(game) if match.all_in_ev else NO_MATCHUPS
     bucketings = _bucketings(halves[0])
@@ -76,14 +76,13 @@ def play_compiled(
     def play(job: tuple[int, Array]) -> _Played:
         first, deals = job
         outcomes, texts = np.empty((len(halves), len(deals)), OUTCOME), []
-        actions, illegal = np.empty(len(deals) * MAX_HAND_ACTIONS, np.int32), 0
+        actions, illegal = np.empty(len(deals) * MAX_HAND_ACTIONS, np.int32), np.zeros(2, int)
         buckets = np.zeros((max(len(bucketings), 1), len(deals), 2, game.rounds), np.int64)
         if bucketings:
             _find_buckets(game.rules, bucketings[0], bucketings[-1], deals, buckets)
         for half, (a, b) in enumerate(halves):
             table = (a.player, b.player, half, first, deals, buckets, match.all_in_ev, matchups)
-            taken, mended = _play_hands(game.rules, *table, outcomes[half], actions)
-            illegal += mended
+            taken = _play_hands(game.rules, *table, outcomes[half], actions, illegal)
             if log is not None:
                 text, first_seat_won = format_hands(
                     game, match.seat_names(half), first, deals, actions[:taken]
@@ -91,7 +90,7 @@ def play_compiled(
                 texts.append((text, first_seat_won))
         return _Played(first, np.ascontiguousarray(outcomes.T), texts, illegal)
 
-    illegal = 0
+    illegal = np.zeros(2, int)
     for played in map_in_order(play, jobs(), threads):
         illegal += played.illegal
         tally.add(played.first_deal, played.outcomes)
@@ -99,7 +98,7 @@ def play_compiled(
             if log is not None:
                 log.add(half, text, first_seat_won)
         report(played.first_deal / match.deals)
-    return illegal
+    return illegal.tolist()
 
 
 def _bucketings(bots: Sequence[BuiltinBot]) -> list[Buckets]:
@@ -187,16 +186,16 @@ def _play_hands(
     matchups: Array,
     outcomes: Array,
     actions: Array,
-) -> tuple[int, int]:
-    """Returns how many actions it has written, and mended. The weights do not fit in the
-    cache, so several hands take turns, and each one's numbers arrive while the others play."""
+    mended: Array,
+) -> int:
+    """Returns how many actions it has written. The weights do not fit in the cache, so several
+    hands take turns, and each one's numbers arrive while the others play."""
     bettings, of_a, of_b = (
         scratch(_AT_ONCE, BETTING),
         scratch(_AT_ONCE, READING),
         scratch(_AT_ONCE, READING),
     )
     playing, lines, taken = scratch(_AT_ONCE, np.int64), scratch(_ROOM, np.int32), 0
-    mended = 0
     for first in range(0, len(deals), _AT_ONCE):
         some = deals[first : first + _AT_ONCE]
 
@@ -213,9 +212,10 @@ def _play_hands(
             turns, left = left, 0
             for place in playing[:turns]:
                 written = place * MAX_HAND_ACTIONS + of_a[place].place
+                bot = int(bettings[place].actor != hand_at(place).position)
                 lines[written], illegal = _step(rules, a, b, hand_at(place))
                 _get_ready(a, b, hand_at(place))
-                mended += illegal
+                mended[bot] += illegal
                 playing[left] = place
                 left += bettings[place].actor != NOBODY
         for place in range(len(some)):
@@ -223,4 +223,4 @@ def _play_hands(
             for action in lines[place * MAX_HAND_ACTIONS :][: of_a[place].place]:
                 actions[taken] = action
                 taken += 1
-    return taken, mended
+    return taken

@@ -5,13 +5,16 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
 
-from offtree.agent.names import is_exploiter, parse_bot_name
-from offtree.agent.roster import Roster
+from offtree.agent.bot import PureBot
+from offtree.agent.bots.program import AnyBot
+from offtree.agent.compiled.builtin import BuiltinBot
+from offtree.agent.names import BotName, KnownName, is_exploiter, parse_bot_name
+from offtree.agent.roster import Roster, aimed_at
 from offtree.arena.match.definition import DIRECT, TRANSPORTS, Match
 from offtree.arena.match.limits import LIMIT_KEYS, read_limits
 from offtree.arena.match.play import default_hands, has_human, runs_compiled
 from offtree.game.dealing import MAX_SEED
-from offtree.game.definition import load_game
+from offtree.game.definition import Game, load_game
 from offtree.game.protocol import MAX_HANDS
 from offtree.support.errors import InputError, quoted, suggest
 from offtree.support.files import find_file, shipped_files
@@ -44,8 +47,12 @@ class Setup(NamedTuple):
 
 def load_match(options: Mapping[str, Any]) -> Setup:
     """With no `b`, `a` names a file, whose keys the other options replace. A path is relative to
-    the file that gives it, or to the current folder if an option does."""
+    the file that gives it, or to the current folder if an option does. `a` and `b` may be
+    ready-made bots in the place of names."""
     given = {key: options[key] for key in KEYS if options.get(key) is not None}
+    ready = {key: given[key] for key in ("a", "b") if isinstance(given.get(key), AnyBot)}
+    if ready and not {"a", "b"} <= given.keys():
+        raise InputError("a match needs two bots")
     given = {key: str(value) if isinstance(value, Path) else value for key, value in given.items()}
     settings, folder = Settings(given, KEYS, "options"), Path()
     if "b" not in given:
@@ -66,11 +73,10 @@ def load_match(options: Mapping[str, Any]) -> Setup:
             raise settings.error(f"{key}: {error}") from None
 
     transport = settings.choice("transport", TRANSPORTS, DIRECT)
-    a, b, target = (named(key, parse_bot_name) for key in ("a", "b", "target"))
+    a, b, target = (ready.get(key) or named(key, parse_bot_name) for key in ("a", "b", "target"))
     if target and not (is_exploiter(a) or is_exploiter(b)):
         raise settings.error("a target is for the exploiters, and neither bot is one")
-    roster = Roster([name for name in (a, b, target) if name], named("game", load_game))
-    first, second = roster.make(a, target or b), roster.make(b, target or a)
+    first, second = _make_bots(a, b, target, named("game", load_game))
     compiled = runs_compiled(first, second, transport)
     hands = default_hands(first, second, transport)
     if "hands" in settings:
@@ -85,6 +91,29 @@ def load_match(options: Mapping[str, Any]) -> Setup:
     if over_ranges and (log or plot or transport != DIRECT or not duplicate):
         raise settings.error("a match over ranges is direct and duplicate, with no log and no plot")
     return Setup(match, log, plot, over_ranges)
+
+
+def _make_bots(
+    a: BotName | AnyBot, b: BotName | AnyBot, target: BotName | None, game: Game | None
+) -> tuple[AnyBot, AnyBot]:
+    for bot in (a, b):
+        if isinstance(bot, AnyBot):
+            game = game or bot.game
+            if bot.game.definition() != game.definition():
+                raise InputError(f"{bot.name} was made for {bot.game.name}, not for {game.name}")
+    roster = Roster([name for name in (a, b, target) if isinstance(name, BotName)], game)
+
+    def make(bot: BotName | AnyBot, victim: BotName | AnyBot) -> AnyBot:
+        if isinstance(bot, AnyBot):
+            return bot
+        if isinstance(victim, BotName):
+            return roster.make(bot, victim)
+        shown = victim.blueprint if isinstance(victim, PureBot) else victim
+        if is_exploiter(bot) and isinstance(shown, BuiltinBot) and shown.strategy is not None:
+            return aimed_at(bot.label, shown)
+        return roster.make(bot, KnownName("call"))  # like any bot that shows no strategy
+
+    return make(a, target or b), make(b, target or a)
 
 
 def _find_config(name: str) -> Path:

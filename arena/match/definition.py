@@ -32,6 +32,7 @@ class Match:
     all_in_ev: bool = False
     limits: TimeLimits = field(default_factory=TimeLimits)
     output_stem: Path | None = None  # how the names of the files for programs' output begin
+    clocked: bool = False  # whether bots that think keep `limits` even where there is no dealer
 
     def __post_init__(self) -> None:
         self.game.require_two_players("a match")

@@ -91,6 +91,7 @@ def play_over_ranges(
     if count_hands(game) > MAX_RANGE:
         raise InputError(f"{game.name} has more than {MAX_RANGE:,} hands to track")
     holdings = _MAX_PAIRS // count_hands(game) if slow else _FEW_HOLDINGS
+    bot.use_threads(1)  # the deals are spread over the threads
     bot.warm_up()
 
     def play(job: tuple[int, Array]) -> float:
@@ -118,6 +119,7 @@ def match_over_ranges(
     a: PureBot, b: PureBot, hands: int, seed: int, threads: int | None = None
 ) -> WinRate:
     """What `a` wins."""
+    a.use_threads(1)
     a.warm_up()
 
     def start(deal: Deal, position: int, villain: Range) -> Range:

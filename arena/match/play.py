@@ -1,5 +1,6 @@
 """Plays a match by the quickest way that its bots and transport allow."""
 
+import itertools
 from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
@@ -33,12 +34,17 @@ class MatchResult:
     stretches: list[Stretch]
     by_ending: dict[str, Share]
     by_reading: dict[str, dict[str, Share]]  # for each bot that plays a strategy
-    fallbacks: int
+    fallbacks_by_bot: dict[str, int]
+    cut_short: dict[str, int]  # each bot's decisions that the clock cut short
     findings: dict[str, list[dict[str, Any]]]  # for each bot that learns, half by half
 
     @property
     def rate(self) -> WinRate:
         return self.curve[-1]
+
+    @property
+    def fallbacks(self) -> int:
+        return sum(self.fallbacks_by_bot.values())
 
     def to_json(self) -> dict[str, Any]:
         def plain(shares: dict[str, Share]) -> dict[str, Any]:
@@ -48,6 +54,8 @@ class MatchResult:
             "bots": list(self.names),
             "seed": self.seed,
             "fallbacks": self.fallbacks,
+            "fallbacks_by_bot": self.fallbacks_by_bot,
+            "cut_short": self.cut_short,
             "findings": self.findings,
             "by_ending": plain(self.by_ending),
             "by_translation": {name: plain(shares) for name, shares in self.by_reading.items()},
@@ -90,6 +98,9 @@ def play_match(
     if log_path is not None:
         check_writable(log_path)
     players: list[Any] = [match.seated(half) for half in range(match.halves)]
+    for bot in itertools.chain(*players):
+        if isinstance(bot, Bot):
+            bot.use_threads(threads)
     halves: list[Half] = []
     with (
         writing_log(match, log_path) if log_path else nullcontext() as log,
@@ -106,14 +117,15 @@ def play_match(
     if deals:
         tally = Tally(match.game, deals, match.halves)
         tally.add(0, np.stack([half.outcomes[:deals] for half in halves], axis=1))
-        result = _result(match, players, tally, sum(half.fallbacks for half in halves))
+        fallbacks = np.sum([half.fallbacks for half in halves], axis=0).tolist()
+        result = _result(match, players, tally, fallbacks)
     if result is None or halves[-1].failures:
         chips = float(sum(half.outcomes["chips"].sum() for half in halves))
         raise BrokenOffError(match, halves[-1].failures, chips, result)
     return result
 
 
-def _result(match: Match, players: list[Any], tally: Tally, fallbacks: int) -> MatchResult:
+def _result(match: Match, players: list[Any], tally: Tally, fallbacks: list[int]) -> MatchResult:
     by_reading = {
         match.names[index]: tally.by_reading(index)
         for index, bot in enumerate((match.a, match.b))
@@ -125,4 +137,9 @@ def _result(match: Match, players: list[Any], tally: Tally, fallbacks: int) -> M
         if players[0][index].findings()
     }
     sums = (tally.curve(), tally.stretches(), tally.by_ending(), by_reading)
-    return MatchResult(match.names, match.seed, *sums, fallbacks, findings)
+    cut_short = {
+        name: sum(bots[index].cut_short for bots in players if isinstance(bots[index], Bot))
+        for index, name in enumerate(match.names)
+    }
+    by_bot = dict(zip(match.names, fallbacks, strict=True))
+    return MatchResult(match.names, match.seed, *sums, by_bot, cut_short, findings)

@@ -2,6 +2,7 @@
 loop where no bot needs a socket."""
 
 import asyncio
+import re
 from collections.abc import Sequence
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
 
@@ -42,7 +43,7 @@ class Half:
         self._match, self._half, self._bots, self._log = match, half, bots, log
         self._report = report
         self._at_a_dealer = match.transport == TCP or any(isinstance(b, Program) for b in bots)
-        limits = match.limits if self._at_a_dealer else None
+        limits = match.limits if self._at_a_dealer or match.clocked else None
         self._seats = [
             bot if isinstance(bot, Program) else Seat(bot, limits)
             for bot in (bots[::-1] if half else bots)
@@ -52,11 +53,16 @@ class Half:
         self._referee = Referee(terms, iter(Shuffler(match.game, match.seed)), self._warn)
         self.outcomes = np.zeros(match.deals, OUTCOME)
         self.failures: dict[int, str] = {}
+        self._warnings = [0, 0]  # by seat
 
     @property
-    def fallbacks(self) -> int:
-        """Decisions that failed, and replies that the dealer had to mend or skip."""
-        return self._referee.warnings + sum(seat.fallbacks for seat in self._own_seats)
+    def fallbacks(self) -> list[int]:
+        """For A and B: decisions that failed, and replies that the dealer had to mend or skip."""
+        counts = [
+            warnings + (seat.fallbacks if isinstance(seat, Seat) else 0)
+            for warnings, seat in zip(self._warnings, self._seats, strict=True)
+        ]
+        return counts[::-1] if self._half else counts
 
     def play(self) -> None:
         for seat in self._own_seats:
@@ -131,7 +137,8 @@ class Half:
             self._report((self._half * self._match.deals + hand.hand_id) / self._match.hands)
 
     def _warn(self, message: str) -> None:
-        if self._referee.warnings <= _MAX_WARNING_EVENTS:
-            referee = self._referee
-            acting = referee.terms.names[referee.acting_seat]
-            events.warning(message, bot=acting, hand=referee.hand_id)
+        referee, greeting = self._referee, re.match(r"seat ([12]) ", message)
+        seat = int(greeting[1]) - 1 if greeting else referee.acting_seat
+        self._warnings[seat] += 1
+        if referee.warnings <= _MAX_WARNING_EVENTS:
+            events.warning(message, bot=referee.terms.names[seat], hand=referee.hand_id)

@@ -130,7 +130,10 @@ def _print_result(match: "Match", result: "MatchResult") -> None:
     for name, halves in result.findings.items():
         for half, found in enumerate(halves, 1):
             fields[f"{name}, half {half}"] = describe_findings(found)
-    print_fields(fields | ({"fallbacks": result.fallbacks} if result.fallbacks else {}))
+    for what, counts in (("fallbacks", result.fallbacks_by_bot), ("cut short", result.cut_short)):
+        if any(counts.values()):
+            fields[what] = ", ".join(f"{n:,} for {name}" for name, n in counts.items() if n)
+    print_fields(fields)
     _print_shares("how the hand ended", result.by_ending, rate.hands)
     for name, shares in result.by_reading.items():
         _print_shares(f"how {name} read the last bet off its tree", shares, rate.hands)

@@ -1,5 +1,12 @@
 from pathlib import Path
 
+import pytest
+
+from offtree.agent.roster import load_bot
+from offtree.arena.match.config import load_match
+from offtree.arena.match.play import play_match
+from offtree.support.errors import InputError
+
 
 def test_a_match_file_with_paths_of_its_own(cli, leduc_file):
     folder = Path("my matchés")
@@ -14,3 +21,13 @@ def test_a_match_file_with_paths_of_its_own(cli, leduc_file):
     )
     assert (folder / "out.log").read_text().count("STATE") == 200
     assert "95% interval" in (folder / "p.svg").read_text()
+
+
+def test_a_ready_made_bot_stands_for_its_name(leduc_file):
+    def rate(b):
+        setup = load_match({"a": "plus-minus", "b": b, "hands": 200, "seed": 1})
+        return play_match(setup.match).rate
+
+    assert rate(load_bot(f"{leduc_file}:hard")) == rate(f"{leduc_file}:hard")
+    with pytest.raises(InputError, match="made for kuhn, not for leduc"):
+        load_match({"a": load_bot("call", "leduc"), "b": load_bot("call", "kuhn")})

@@ -4,10 +4,12 @@ from pathlib import Path
 import numpy as np
 import pytest
 
+from offtree.agent.bot import Bot
 from offtree.agent.compiled.builtin import baseline, strategy_player
 from offtree.agent.roster import load_bot
 from offtree.arena.match.definition import Match
 from offtree.arena.match.play import play_match
+from offtree.game.definition import load_game
 from tests.helpers import solved, variant_of
 
 
@@ -95,3 +97,31 @@ def test_all_ins_at_expectation_keep_the_mean_and_narrow_the_interval():
     plain, paid = (play_match(match).rate for match in matches)
     assert paid.chips_per_hand == pytest.approx(plain.chips_per_hand, abs=plain.ci95_chips)
     assert paid.ci95_chips < 0.95 * plain.ci95_chips
+
+
+class Hurried(Bot):
+    """Under a clock, on three threads, it is cut short. It always fails to decide."""
+
+    limits = threads = None
+
+    def seated(self, key):
+        return Hurried(self.name, self.game)
+
+    def keep_time(self, limits):
+        self.limits = limits
+
+    def use_threads(self, threads):
+        self.threads = threads
+
+    def act(self, state):
+        self.cut_short += self.limits is not None and self.threads == 3
+        raise RuntimeError
+
+
+@pytest.mark.parametrize("clocked", [False, True])
+def test_fallbacks_and_decisions_cut_short_are_counted_by_bot(clocked):
+    game = load_game("kuhn")
+    match = Match(baseline("call", game), Hurried("hurried", game), 10, 1, clocked=clocked)
+    result = play_match(match, threads=3).to_json()
+    assert (result["fallbacks"], result["fallbacks_by_bot"]) == (10, {"call": 0, "hurried": 10})
+    assert result["cut_short"] == {"call": 0, "hurried": 10 * clocked}
