@@ -2,22 +2,23 @@
 
 import functools
 import itertools
-import re
+from collections.abc import Callable, Iterator
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from offtree.game.cards import NUM_RANKS, NUM_SUITS, Cards
+from offtree.game.definition_lines import DefinitionLines
 from offtree.game.evaluator import FULL_HAND, SHORT_HAND
 from offtree.game.rules import (
     MAX_BOARD_CARDS,
     MAX_HOLE_CARDS,
     MAX_PLAYERS,
+    MAX_ROUND_ACTIONS,
     MAX_ROUNDS,
     RULES,
     Rules,
 )
 from offtree.support.errors import InputError, quoted, suggest
-from offtree.support.events import log
 from offtree.support.files import find_file, shipped_files
 from offtree.support.kernels.arrays import new_record
 from offtree.support.textfile import read_text
@@ -40,8 +41,6 @@ _KEYS = {
     "numBoardCards": (0, MAX_BOARD_CARDS),
     "handSize": (1, MAX_HOLE_CARDS + MAX_BOARD_CARDS),  # offtree's own key
 }
-_KEYS_BY_LOWER_CASE = {key.lower(): key for key in _KEYS}
-_KEY_AND_VALUES = re.compile(r"([a-z]*)[\s=]*(.*)", re.DOTALL)
 
 
 @dataclass(frozen=True)
@@ -138,24 +137,33 @@ class Game:
         return "\n".join(["GAMEDEF", betting, *lines, "END GAMEDEF", ""])
 
 
-def load_game(name: str | Path, base: Path = Path()) -> Game:
+def load_game(
+    name: str | Path, base: Path = Path(), tolerate: Callable[[str], None] | None = None
+) -> Game:
     """The game in a definition file, or the shipped game of that name."""
     path = find_file(str(name), "match_configs", ".game", base)
     if path is None:
         mend = suggest(Path(name).stem, shipped_files("match_configs", ".game"))
         raise InputError(f"{quoted(name)} is neither a file nor a shipped game; {mend}")
-    return parse_game(read_text(path), path.stem, str(path))
+    return parse_game(read_text(path), path.stem, str(path), tolerate)
 
 
-def parse_game(text: str, name: str, source: str | None = None) -> Game:
-    """`source` names the text in errors and warnings."""
-    lines = _Lines(text, source or name)
+def parse_game(
+    text: str, name: str, source: str | None = None, tolerate: Callable[[str], None] | None = None
+) -> Game:
+    """`source` names the text in errors and warnings. A misspelt key that leaves the real one unset
+    is refused. With `tolerate` it is skipped as at the reference dealer, and that function is
+    given every warning."""
+    lines = DefinitionLines(text, source or name, _KEYS, tolerate)
     players, rounds = lines.one("numPlayers"), lines.one("numRounds")
+    if lines.betting is None and "raiseSize" not in lines:
+        raise lines.error("raiseSize", "write nolimit, or for a limit game give raiseSize")
+    no_limit = lines.betting == "nolimit"
     game = Game(
-        no_limit=lines.no_limit,
+        no_limit=no_limit,
         stacks=lines.each("stack", players, "player", default=MAX_CHIPS),
         blinds=lines.each("blind", players, "player"),
-        raise_sizes=(0,) * rounds if lines.no_limit else lines.each("raiseSize", rounds, "round"),
+        raise_sizes=(0,) * rounds if no_limit else lines.each("raiseSize", rounds, "round"),
         first_players=tuple(n - 1 for n in lines.each("firstPlayer", rounds, "round", default=1)),
         max_raises=lines.each("maxRaises", rounds, "round", default=UNCAPPED),
         suits=lines.one("numSuits"),
@@ -167,7 +175,26 @@ def parse_game(text: str, name: str, source: str | None = None) -> Game:
     )
     if (fault := _contradiction(game)) is not None:
         raise lines.error(*fault)
+    for key, consequence in _surprising_defaults(game):
+        if key not in lines:
+            lines.warn(None, f"{key} is missing, so {consequence}")
     return game
+
+
+def _surprising_defaults(game: Game) -> Iterator[tuple[str, str]]:
+    """The keys that the author of this game is unlikely to leave out on purpose, and what their
+    defaults do to it."""
+    if game.no_limit:
+        example = " ".join([str(100 * game.big_blind)] * game.players)
+        yield (
+            "stack",
+            f"each player has {MAX_CHIPS:,} chips, and one all-in outweighs all other hands in a "
+            f"solve or a win rate; add a line such as stack = {example}",
+        )
+    else:
+        yield "maxRaises", f"a round may have up to {MAX_ROUND_ACTIONS - game.players + 1} raises"
+    if game.blinds[0] > max(game.blinds[1:]):
+        yield "firstPlayer", "the big blind acts first, even in the first round"
 
 
 def _contradiction(game: Game) -> tuple[str, str] | None:
@@ -191,78 +218,3 @@ def _contradiction(game: Game) -> tuple[str, str] | None:
     if dealt > len(game.deck):
         return "numRanks", f"a hand needs {dealt} cards, and the deck has {len(game.deck)}"
     return None
-
-
-class _Lines:
-    """The keys of a definition, each with its values and the line that it came from."""
-
-    def __init__(self, text: str, source: str) -> None:
-        self.no_limit = False
-        self._source = source
-        self._values: dict[str, list[int]] = {}
-        self._line_of: dict[str, int] = {}
-        ended = False
-        for number, line in enumerate(text.split("\n"), 1):
-            content = " ".join(line.partition("#")[0].lower().split())
-            if not content or content == "gamedef":
-                continue
-            if ended:
-                self._warn(number, "text after END GAMEDEF is skipped")
-                break
-            if line[0].isspace():
-                self._warn(number, "the reference dealer would skip this line: it is indented")
-            if content == "end gamedef":
-                ended = True
-            else:
-                self._read(number, content)
-
-    def _read(self, number: int, content: str) -> None:
-        betting = re.sub(r"[\s_-]", "", content)
-        if betting in ("limit", "nolimit"):
-            self.no_limit = betting == "nolimit"
-            if betting != content:
-                self._warn(number, f"the reference dealer would skip this line: write {betting}")
-            return
-        word, rest = _KEY_AND_VALUES.findall(content)[0]
-        key = _KEYS_BY_LOWER_CASE.get(word)
-        if key is None:
-            mend = suggest(word, [*_KEYS, "limit", "nolimit"])
-            self._warn(number, f"{quoted(content)} is skipped; {mend}")
-            return
-        if key in self._values:
-            self._warn(number, f"{key} replaces the one on line {self._line_of[key]}")
-        self._line_of[key] = number
-        low, high = _KEYS[key]
-        words = rest.split() or [""]
-        for value in words:
-            if not re.fullmatch(r"\+?[0-9]{1,10}", value) or not low <= int(value) <= high:
-                expected = f"whole numbers from {low} to {high}, with spaces between"
-                raise self.error(key, f"{key} takes {expected}, not {quoted(value)}")
-        self._values[key] = [int(value) for value in words]
-
-    def one(self, key: str) -> int:
-        return self.each(key, 1, "game")[0]
-
-    def each(self, key: str, count: int, unit: str, default: int | None = None) -> tuple[int, ...]:
-        values = self._values.get(key)
-        if values is None:
-            if default is None:
-                raise self.error(key, f"{key} is missing")
-            return (default,) * count
-        if len(values) != count:
-            mismatch = f"{key} has {len(values)} values and needs {count}, one for each {unit}"
-            if len(values) > count:
-                self._warn(self._line_of[key], f"{mismatch}; the rest are skipped")
-            elif default is None or key == "stack":
-                raise self.error(key, mismatch)
-            else:
-                self._warn(self._line_of[key], f"{mismatch}; the rest are {default}")
-                values = values + [default] * count
-        return tuple(values[:count])
-
-    def error(self, key: str, message: str) -> InputError:
-        line = f", line {self._line_of[key]}" if key in self._line_of else ""
-        return InputError(f"{self._source}{line}: {message}")
-
-    def _warn(self, number: int, message: str) -> None:
-        log.warning(message, file=self._source, line=number)

@@ -77,7 +77,7 @@ def run(arguments: Namespace) -> None:
     from offtree.game.definition import load_game
     from offtree.game.logtext import format_header, format_score
 
-    game = load_game(arguments.game)
+    game = load_game(arguments.game, tolerate=_warn)
     limits = options.limits_in(arguments)
     terms = Terms(game, arguments.players, arguments.hands, limits, arguments.fixed_seats)
     if len(arguments.ports) > game.players:

@@ -1,10 +1,12 @@
 import random
+from dataclasses import replace
 
 import pytest
 
 from offtree.game.definition import load_game, parse_game
+from offtree.solver.files.strategy import load_strategy
 from offtree.support.errors import InputError
-from tests.helpers import ROOT, random_definition
+from tests.helpers import DATA, ROOT, random_definition
 
 HUNL = (ROOT / "match_configs" / "hunl.game").read_text()
 
@@ -51,7 +53,10 @@ def test_files_as_people_save_them(saved, tmp_path, caplog):
     [
         ("blind", "  blind", "indented"),
         ("nolimit", "no-limit", "write nolimit"),
-        ("END", "maxRaisse = 3\nEND", "maxRaises"),
+        ("END", "maxRaisse = 3\nmaxRaises = 255 255 255 255\nEND", "maxRaises"),
+        ("END", "bettingAbstraction = fcpa\nEND", "is skipped"),
+        ("nolimit", "nolimit holdem", "is read as nolimit"),
+        ("nolimit", "limit\nnolimit", "nolimit replaces limit"),
         ("100 50", "100 50 25", "the rest are skipped"),
         ("nolimit", "nolimit\nblind = 2 1", "replaces the one on line 3"),
         ("END GAMEDEF", "END GAMEDEF\nblind = 2 1", "after END GAMEDEF"),
@@ -80,6 +85,7 @@ def test_nothing_is_skipped_in_silence(old, new, warning, caplog):
         ("0 3 1 1", "0 3 3 3", "at most 7 board cards"),
         ("numSuits = 4", "", "numSuits is missing"),
         ("nolimit", "limit", "raiseSize is missing"),
+        ("nolimit", "", "write nolimit, or for a limit game give raiseSize"),
     ],
 )
 def test_a_broken_definition_names_its_fault(old, new, message):
@@ -94,3 +100,58 @@ def test_other_files_are_refused(tmp_path):
         (tmp_path / "x").write_bytes(content)
         with pytest.raises(InputError, match=message):
             load_game(tmp_path / "x")
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "key", "default"),
+    [
+        *(
+            ("stack =", f"{word} =", "stack", {"stacks": (2**31 - 1,) * 2})
+            for word in ("stacks", "stak", "satck", "stackSize", "starting_stack")
+        ),
+        ("END", "maxRaisse = 3\nEND", "maxRaises", {}),
+        ("END", "max_raises = 3 3 3 3\nEND", "maxRaises", {}),
+        ("END", "handSizes = 3\nEND", "handSize", {}),
+        ("firstPlayer", "first player", "firstPlayer", {"first_players": (0,) * 4}),
+        *(
+            (
+                "nolimit",
+                f"{word}\nraiseSize = 1 1 2 2",
+                "nolimit",
+                {"no_limit": False, "raise_sizes": (1, 1, 2, 2)},
+            )
+            for word in ("nolimt", "betting = nolimit")
+        ),
+    ],
+)
+def test_a_misspelt_key_is_refused_except_for_the_dealer(old, new, key, default):
+    text, warnings = HUNL.replace(old, new), []
+    with pytest.raises(InputError, match=rf"x, line \d+: .* did you mean '{key}'"):
+        parse_game(text, "x")
+    assert parse_game(text, "x", tolerate=warnings.append) == replace(load_game("hunl"), **default)
+    assert f"is skipped; did you mean '{key}'" in warnings[0]
+
+
+@pytest.mark.parametrize(
+    ("name", "key", "consequence"),
+    [
+        ("hunl", "stack", "each player has 2,147,483,647 chips"),
+        ("hunl", "firstPlayer", "the big blind acts first"),
+        ("hulimit", "maxRaises", "a round may have up to 63 raises"),
+        ("hunl", "maxRaises", None),
+        ("hulimit", "stack", None),
+        ("leduc", "firstPlayer", None),
+    ],
+)
+def test_a_missing_key_is_reported_where_its_default_surprises(name, key, consequence, caplog):
+    lines = load_game(name).definition().splitlines()
+    parse_game("\n".join(line for line in lines if not line.startswith(key)), "x")
+    assert len(caplog.records) == (consequence is not None)
+    assert consequence is None or f"{key} is missing, so {consequence}" in caplog.text
+
+
+def test_a_released_strategy_of_a_game_with_no_stack_opens(caplog):
+    game = load_strategy(DATA / "format-1/no-stack.strategy").game
+    assert not caplog.records
+    assert game == load_game(DATA / "no-stack.game")
+    assert "stack is missing" in caplog.text
