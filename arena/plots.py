@@ -1,6 +1,5 @@
 """Pictures of results. They need matplotlib, which is an extra."""
 
-import importlib.util
 from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from pathlib import Path
@@ -10,7 +9,8 @@ import numpy as np
 
 from offtree.arena.match.play import MatchResult
 from offtree.solver.sizing.search import Search
-from offtree.support.errors import InputError, OfftreeError
+from offtree.support.errors import InputError
+from offtree.support.extras import require_extra
 from offtree.support.files import check_writable, replacing
 
 FORMATS = (".png", ".svg", ".pdf")
@@ -20,9 +20,8 @@ def check_plot_path(path: Path) -> None:
     """Fails before the long work, if the plot would fail after it."""
     if path.suffix.lower() not in FORMATS:
         raise InputError(f"{path}: a plot's name must end in one of {', '.join(FORMATS)}")
-    check_writable(path)
-    if importlib.util.find_spec("matplotlib") is None:
-        raise OfftreeError("plots need matplotlib; install the extra with: pip install '.[plot]'")
+    check_writable(path, None)
+    require_extra("matplotlib", "a plot")
 
 
 @contextmanager

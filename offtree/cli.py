@@ -4,9 +4,12 @@ import argparse
 import importlib
 import os
 import pkgutil
+import shlex
 import sys
 import textwrap
 from collections.abc import Sequence
+from contextlib import suppress
+from pathlib import Path
 from typing import NoReturn
 
 from offtree import commands
@@ -65,6 +68,22 @@ def _overview() -> str:
     )
 
 
+def _note_inputs(parser: argparse.ArgumentParser, arguments: argparse.Namespace) -> None:
+    """Outputs are always named by options. So a file that a positional argument names is an input,
+    and so is one among the words of a cmd: bot."""
+    from offtree.support.overwriting import note_input
+
+    for action in parser._get_positional_actions():
+        value = getattr(arguments, action.dest, None) or []
+        for text in map(str, value if isinstance(value, list) else [value]):
+            words = [text]
+            if text.lower().startswith("cmd:"):
+                with suppress(ValueError):  # the command will say what is wrong with it
+                    words = shlex.split(text[4:])
+            for word in filter(os.path.isfile, words):
+                note_input(Path(word))
+
+
 def _run(words: list[str]) -> None:
     if not words:
         raise InputError(f"name a command: {', '.join(COMMANDS)}; see offtree --help")
@@ -81,10 +100,13 @@ def _run(words: list[str]) -> None:
         rest = [_DASHED_BOTS.get(word, word) for word in words[1:]]
         if name == "study" and rest and not rest[0].startswith("-"):
             name += " " + choose(rest.pop(0), COMMANDS[name].STUDIES, "study")
-        arguments = command_parser(name).parse_intermixed_args(rest)
+        parser = command_parser(name)
+        arguments = parser.parse_intermixed_args(rest)
+        from offtree.support.overwriting import guarding_inputs
         from offtree.terminal import attach_terminal
 
-        with attach_terminal(getattr(arguments, "quiet", False)):
+        with attach_terminal(getattr(arguments, "quiet", False)), guarding_inputs():
+            _note_inputs(parser, arguments)
             EVERY_COMMAND[name].run(arguments)
     sys.stdout.flush()
 

@@ -1,18 +1,20 @@
 """Where offtree's own files live, and how one is replaced without risk to the old one."""
 
+import filecmp
 import functools
 import os
 import re
 import secrets
 import tempfile
 from collections.abc import Iterator
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
 from pathlib import Path
 from typing import BinaryIO
 
 import platformdirs
 
 from offtree.support.errors import InputError, OfftreeError
+from offtree.support.overwriting import Kind, kind_of, note_input, require_replaceable
 
 # Not resolved: in a checkout each layer is a link, from the package to a top-level folder.
 PACKAGE_ROOT = Path(__file__).parents[1]
@@ -31,21 +33,36 @@ def find_file(name: str, folder: str, suffix: str, base: Path = Path()) -> Path 
     """The file that a user means: a path relative to `base`, or else a shipped name."""
     path = base / os.path.expanduser(name)  # noqa: PTH111 - Path.expanduser raises on "~nobody"
     if os.path.isfile(path):  # noqa: PTH113 - Path.is_file raises on an over-long name
-        return path
-    return shipped_files(folder, suffix).get(name.strip().lower().removesuffix(suffix))
+        return note_input(path)
+    shipped = shipped_files(folder, suffix).get(name.strip().lower().removesuffix(suffix))
+    return shipped and note_input(shipped)
+
+
+def _named_cache() -> Path:
+    return Path(os.environ.get("OFFTREE_CACHE") or platformdirs.user_cache_dir("offtree"))
 
 
 @functools.cache
 def cache_folder() -> Path:
     """A folder that this user can write, for anything that can be rebuilt."""
-    folder = Path(os.environ.get("OFFTREE_CACHE") or platformdirs.user_cache_dir("offtree"))
+    folder = _named_cache()
     if _can_write(folder):
         return folder
     # Compiled code is loaded from here, so a folder that another user could fill will not do.
-    private = Path(tempfile.gettempdir()) / f"offtree-{os.getuid()}"
-    if _can_write(private) and private.lstat().st_uid == os.getuid():
-        return private
+    with suppress(OSError):  # there may be no temporary folder either
+        private = Path(tempfile.gettempdir()) / f"offtree-{os.getuid()}"
+        if _can_write(private) and private.lstat().st_uid == os.getuid():
+            return private
     raise OfftreeError(f"cannot write to {folder}; set OFFTREE_CACHE to a folder that you own")
+
+
+def cached_copies(name: str | Path) -> list[Path]:
+    """The files of this name within the cache. A cache that is read-only, as on a shared disk, is
+    still read, and only what it lacks goes to the `cache_folder`."""
+    folders = [_named_cache()]
+    with suppress(OfftreeError):
+        folders.append(cache_folder())
+    return [folder / name for folder in dict.fromkeys(folders) if os.access(folder / name, os.R_OK)]
 
 
 def _can_write(folder: Path) -> bool:
@@ -74,10 +91,12 @@ def make_folder(path: Path) -> None:
         raise InputError(f"{path}: no permission to write in it")
 
 
-def check_writable(path: Path) -> None:
-    """Refuses an output path before the long work that would fill it, not after."""
-    if path.is_dir():
-        raise InputError(f"{path}: is a folder; name a file")
+def check_writable(path: Path, kind: Kind | None = Kind.LOG) -> None:
+    """Refuses an output path before the long work that would fill it, not after.
+
+    `kind` is what will be written, or None for something that offtree never reads, such as a plot.
+    """
+    require_replaceable(path, kind)
     if not path.parent.is_dir():
         raise InputError(f"{path}: the folder {path.parent} does not exist")
     if not os.access(path.parent, os.W_OK | os.X_OK):
@@ -86,13 +105,16 @@ def check_writable(path: Path) -> None:
 
 @contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
-    """A file that takes the place of `path` only once it is whole and on disk."""
+    """A file that takes the place of `path` only once it is whole and on disk, and never that of
+    an input or of a file of another kind."""
     partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     try:
         with partial.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
+        if path.exists() and not (path.is_file() and filecmp.cmp(partial, path, shallow=False)):
+            require_replaceable(path, kind_of(partial))
         partial.replace(path)
     except OSError as error:
         raise OfftreeError(f"{path}: cannot write it: {error.strerror}") from error

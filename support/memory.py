@@ -1,5 +1,6 @@
 """How much memory there is, and how to say it."""
 
+import resource
 from contextlib import suppress
 from pathlib import Path
 
@@ -15,6 +16,13 @@ def available_bytes() -> int:
     for limit in _CONTAINER_LIMITS:
         with suppress(OSError, ValueError):  # no such file, or "max"
             available = min(available, int(Path(limit).read_text()))
+    used = psutil.Process().memory_info()
+    for kind, taken in (
+        (resource.RLIMIT_AS, used.vms),  # ulimit -v
+        (resource.RLIMIT_DATA, getattr(used, "data", 0)),  # ulimit -d
+    ):
+        if (allowed := resource.getrlimit(kind)[0]) != resource.RLIM_INFINITY:
+            available = min(available, max(allowed - taken, 0))
     return available
 
 

@@ -6,6 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from offtree.support.errors import InputError, choose, quoted, suggest
+from offtree.support.overwriting import note_input
 from offtree.support.textfile import read_text
 
 # The usual slips, by the start of the parser's message.
@@ -42,7 +43,7 @@ class Settings:
     @classmethod
     def read(cls, path: Path, keys: Collection[str]) -> "Settings":
         # Text pasted from a web page brings no-break spaces, which TOML does not allow.
-        text = read_text(path).replace("\xa0", " ")
+        text = read_text(note_input(path)).replace("\xa0", " ")
         try:
             return cls(tomllib.loads(text), keys, str(path))
         except tomllib.TOMLDecodeError as error:

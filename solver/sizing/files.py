@@ -15,6 +15,7 @@ from offtree.solver.sizing.search import Bounds, Run, Search, Searcher
 from offtree.solver.sizing.windows import Window, with_pot_bets
 from offtree.support.errors import InputError
 from offtree.support.files import check_writable, claiming, write_text
+from offtree.support.overwriting import Kind
 
 FORMAT = 1
 
@@ -22,8 +23,9 @@ FORMAT = 1
 def search_to_file(
     sizing: Sizing, seats: Sequence[int], output: Path, resume: bool
 ) -> dict[int, Search]:
-    check_writable(output)
+    check_writable(output, Kind.SETTINGS)
     path = output.with_name(f"{output.name}.runs.json")
+    check_writable(path, Kind.RECORD)
     with claiming(output, "search"):
         searches = _earlier_work(path, sizing, resume)
 

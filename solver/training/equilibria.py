@@ -3,6 +3,7 @@
 import functools
 import hashlib
 from collections.abc import Callable
+from contextlib import suppress
 from pathlib import Path
 
 from filelock import FileLock
@@ -15,7 +16,7 @@ from offtree.solver.training.plan import plan_solve
 from offtree.solver.training.run import train
 from offtree.support.errors import InputError
 from offtree.support.events import log
-from offtree.support.files import cache_folder, shipped_files
+from offtree.support.files import cache_folder, cached_copies, shipped_files
 
 SAMPLED_ITERATIONS = 50_000_000
 
@@ -35,21 +36,29 @@ def equilibrium_path(game: Game, bets: str) -> Path:
 def cached_strategy(game: Game, name: str, write: Callable[[Path], None]) -> Path:
     """The file in the cache, which `write` makes where it is missing or damaged."""
     digest = hashlib.blake2b(game.definition().encode(), digest_size=8).hexdigest()
-    path = cache_folder() / "strategies" / f"{name}-{digest}{SUFFIX}"
+    in_cache = f"strategies/{name}-{digest}{SUFFIX}"
+    if whole := _whole_copy(in_cache):
+        return whole
+    path = cache_folder() / in_cache
     path.parent.mkdir(exist_ok=True)
     with FileLock(f"{path}.wait"):
-        if path.exists():
-            try:
-                Container(path, "strategy")
-                return path
-            except InputError as error:
-                log.warning("solving again", reason=str(error))
-        write(path)
+        if not _whole_copy(in_cache):  # another process may have been quicker
+            if path.exists():
+                log.warning("solving again, as the saved strategy is damaged", file=str(path))
+                path.unlink()
+            write(path)
     return path
 
 
+def _whole_copy(in_cache: str) -> Path | None:
+    for path in cached_copies(in_cache):
+        with suppress(InputError):
+            return Container(path, "strategy").path
+    return None
+
+
 def _solve(game: Game, bets: str, path: Path) -> None:
-    log.info("solving, once only", game=game.name, bets=bets)
+    log.info(f"solving {game.name} with the bets {bets}, which happens once; it is kept in {path}")
     options = {"game": game, "bets": bets}
     plan = plan_solve(load_recipe(None, options))
     if plan.recipe.method == MCCFR:

@@ -23,6 +23,7 @@ from offtree.support.errors import OfftreeError
 from offtree.support.events import log
 from offtree.support.files import check_writable, claiming
 from offtree.support.kernels.arrays import Array
+from offtree.support.overwriting import Kind
 from offtree.support.progress import progress
 
 CHECKPOINT_SECONDS = 30.0
@@ -47,8 +48,9 @@ def train(
     with ExitStack() as stack:
         checkpoint = saved = None
         if output is not None:
-            check_writable(output)
+            check_writable(output, Kind.STRATEGY)
             checkpoint = Checkpoint(output, plan.recipe)
+            check_writable(checkpoint.path, Kind.CHECKPOINT)
             stack.enter_context(claiming(output, "solve"))
             if not resume:
                 checkpoint.require_no_unfinished_work()

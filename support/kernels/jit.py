@@ -9,20 +9,17 @@ import functools
 import hashlib
 import re
 from collections.abc import Callable
-from contextlib import suppress
 from pathlib import Path
 from typing import Any, TypeVar
 
 import numba
-from filelock import FileLock
-from numba.core.caching import CompileResultCacheImpl, FunctionCache, _CacheLocator
-from numba.core.runtime import rtsys
 
 from offtree.support.files import PACKAGE_ROOT, cache_folder
+from offtree.support.kernel_cache import attach_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
 
-_OWN_IMPORT = re.compile(rb"^from offtree\.([\w.]*) import (.*)", re.MULTILINE)
+_OWN_IMPORT = re.compile(rb"^from offtree\.([\w.]*) import (\([^)]*|.*)", re.MULTILINE)
 
 
 def kernel(function: Function) -> Function:
@@ -51,7 +48,8 @@ def _compile(function: Function, **options: Any) -> Function:
     dispatcher = numba.njit(
         nogil=True, error_model="numpy", no_cfunc_wrapper=True, _nrt=False, **options
     )(function)
-    dispatcher._cache = _LazyCache(function)
+    # Hashed at import: the file may be edited while this process runs the old code.
+    attach_cache(dispatcher, _folder_in_cache(function.__code__.co_filename))
     return dispatcher
 
 
@@ -60,9 +58,11 @@ def _source_and_imports(path: Path) -> tuple[bytes, list[Path]]:
     source, imports = path.read_bytes(), list[Path]()
     for module, names in _OWN_IMPORT.findall(source):
         place = PACKAGE_ROOT / module.decode().replace(".", "/")
-        members = (place / f"{name.split()[0]}.py" for name in names.decode().split(","))
+        listed = re.sub(r"#.*|\(|\bas \w+", "", names.decode())
+        members = (place / f"{name}.py" for name in re.findall(r"\w+", listed))
         imports += members if place.is_dir() else [place.with_suffix(".py")]
-    return source, imports
+    # The modules directly in support/ give kernels neither code nor constants.
+    return source, [file for file in imports if file.parent != PACKAGE_ROOT / "support"]
 
 
 @functools.cache
@@ -81,70 +81,9 @@ def source_fingerprint(path: Path) -> str:
 
 
 def kernel_folder(source: str) -> Path:
-    return cache_folder() / "kernels" / source_fingerprint(Path(source))
+    return cache_folder() / _folder_in_cache(source)
 
 
-class _Locator(_CacheLocator):  # type: ignore[misc]
-    """Files compiled code by its source alone, so that the cache outlives a move or a copy."""
-
-    def __init__(self, function: Callable[..., Any], source: str) -> None:
-        self._py_file, self._line = source, function.__code__.co_firstlineno
-
-    @classmethod
-    def from_function(cls, function: Callable[..., Any], source: str) -> "_Locator":
-        return cls(function, source)
-
-    def get_cache_path(self) -> str:
-        return str(kernel_folder(self._py_file))
-
-    def get_source_stamp(self) -> None:
-        return None
-
-    def get_disambiguator(self) -> str:
-        return str(self._line)
-
-
-class _Entries(CompileResultCacheImpl):  # type: ignore[misc]
-    _locator_classes = (_Locator,)
-
-
-class _Cache(FunctionCache):  # type: ignore[misc]
-    _impl_class = _Entries
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        """numba's own first imports all that a compiler needs, which is a third of our start-up.
-        Finished code needs only the runtime."""
-        rtsys.initialize(context)
-        return self._load_overload(signature, context)
-
-
-class _LazyCache:
-    """numba's disk cache in a folder of ours, opened on first use, and never a reason to fail."""
-
-    def __init__(self, function: Callable[..., Any]) -> None:
-        self._function = function
-        # Taken at import: the file may be edited while this process runs the old code.
-        source_fingerprint(Path(function.__code__.co_filename))
-
-    @property
-    def cache_path(self) -> str:
-        return str(kernel_folder(self._function.__code__.co_filename))
-
-    @functools.cached_property
-    def _cache(self) -> Any:
-        return _Cache(self._function)
-
-    def load_overload(self, signature: Any, context: Any) -> Any:
-        try:
-            return self._cache.load_overload(signature, context)
-        except Exception:  # a damaged entry can fail in any way, and compiling again mends it
-            with suppress(Exception):
-                self._cache.flush()
-            return None
-
-    def save_overload(self, signature: Any, compiled: Any) -> None:
-        # Without the lock, two first runs could file different signatures under one number.
-        with suppress(OSError, RuntimeError):
-            Path(self.cache_path).mkdir(parents=True, exist_ok=True)
-            with FileLock(self.cache_path + ".lock"):
-                self._cache.save_overload(signature, compiled)
+def _folder_in_cache(source: str) -> Path:
+    """It depends on the source alone, so that the cache outlives a move or a copy."""
+    return Path("kernels", source_fingerprint(Path(source)))

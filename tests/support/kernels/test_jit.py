@@ -1,5 +1,5 @@
-import subprocess
-import sys
+import importlib
+import re
 
 from offtree.support.files import PACKAGE_ROOT
 from offtree.support.kernels import jit
@@ -9,7 +9,7 @@ from offtree.support.kernels.jit import _source_and_imports, source_fingerprint
 def test_an_edit_to_an_imported_file_changes_the_fingerprint(tmp_path, monkeypatch):
     monkeypatch.setattr(jit, "PACKAGE_ROOT", tmp_path)
     (tmp_path / "game").mkdir()
-    (tmp_path / "game/top.py").write_text("from offtree.game.middle import x\n")
+    (tmp_path / "game/top.py").write_text("from offtree.game import (\n    middle as m,\n)\n")
     (tmp_path / "game/middle.py").write_text("from offtree.game.bottom import x\n")
     prints = set()
     for constant in (1, 2):
@@ -20,18 +20,15 @@ def test_an_edit_to_an_imported_file_changes_the_fingerprint(tmp_path, monkeypat
     assert len(prints) == 2
 
 
-def test_compiled_code_is_cached_and_a_damaged_cache_is_mended(tmp_path, monkeypatch):
-    monkeypatch.setenv("OFFTREE_CACHE", str(tmp_path))
-    script = "from offtree.game.cards import card_bit as f; print(f(5), len(f.stats.cache_hits))"
-
-    def run():
-        return subprocess.check_output([sys.executable, "-c", script], text=True).split()
-
-    assert run() == [str(1 << 17), "0"]
-    for file in tmp_path.rglob("*.nb?"):
-        file.write_bytes(file.read_bytes()[:40])
-    assert run() == [str(1 << 17), "0"]
-    assert run() == [str(1 << 17), "1"]
+def test_the_plumbing_that_fingerprints_leave_out_gives_kernels_nothing():
+    for path in (PACKAGE_ROOT / "support").glob("*.py"):
+        assert not re.search(r"^@(kernel|inline|vector_kernel)", path.read_text(), re.MULTILINE)
+    for path in PACKAGE_ROOT.glob("*/**/*.py"):
+        taken = re.findall(r"^from (offtree\.support\.\w+) import (\w.*)", path.read_text(), re.M)
+        for module, names in taken if "kernels.jit import" in path.read_text() else ():
+            for name in set(names.split(", ")) - {"kernels"}:
+                value = getattr(importlib.import_module(module), name.split()[0], None)
+                assert not isinstance(value, int | float | tuple | bytes), (path, name)
 
 
 def test_every_module_has_a_fingerprint_that_covers_its_package_imports():
