@@ -1,1 +1,1 @@
-"""ACPC logs: writing, reading and scoring them."""
+"""Logs of hands, ACPC and PHH: writing, reading and scoring them."""

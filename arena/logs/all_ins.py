@@ -1,5 +1,8 @@
 """Pays an all-in at its expectation, which removes the luck of the last cards and adds no bias."""
 
+from collections.abc import Sequence
+
+from offtree.arena.logs.multiway import can_group_boards, expected_payoffs
 from offtree.game.dealing import settle
 from offtree.game.definition import Game
 from offtree.game.history import History
@@ -34,7 +37,12 @@ def adjusted_winnings(history: History, deal: Array) -> list[float]:
     return all_in_winnings(history.game, history.betting, deal)
 
 
-def all_in_winnings(game: Game, betting: Betting, deal: Array) -> list[float]:
+def all_in_winnings(
+    game: Game, betting: Betting, deal: Array, unknown: Sequence[int] = ()
+) -> list[float]:
+    """`unknown` are positions that folded without showing, whose cards may be on any board."""
+    if game.players > 2 and can_group_boards(game):
+        return expected_payoffs(game, betting, deal, unknown)
     preflop = betting["round"] == 0  # type: ignore[index]
     matchups = opening_matchups(game) if preflop else NO_MATCHUPS
     values = [

@@ -1,89 +1,174 @@
-"""Reads an ACPC log of any size as a stream of hands."""
+"""Reads an ACPC log or a PHH file of any size as a stream of hands."""
 
-import gzip
-import io
-import zlib
+import itertools
+import re
+from collections import Counter
 from collections.abc import Iterator
-from contextlib import ExitStack
 from pathlib import Path, PureWindowsPath
-from typing import IO, Any
 
-from offtree.arena.logs.hand_scorer import HandScorer, ScoredHand
+from offtree.arena.logs.files import Line, LogText, warn_of_cut
+from offtree.arena.logs.hand_scorer import LineScorer, ScoredHand, score_hand
+from offtree.arena.logs.payoffs import check_payoffs
+from offtree.arena.logs.phh import looks_like_phh, read_phh
 from offtree.game.definition import Game, load_game
-from offtree.game.logtext import HEADER_MARK, parse_result
-from offtree.game.protocol import COMMENT_MARKS, MAX_LINE_BYTES
+from offtree.game.logtext import HEADER_MARK, LoggedHand, format_chips, parse_hand, parse_result
+from offtree.game.protocol import COMMENT_MARKS, StateReader
 from offtree.support.errors import InputError, quoted
 from offtree.support.events import log
 from offtree.support.files import find_file
-from offtree.support.textfile import detect_encoding
 
 MAX_LINES_WITHOUT_A_HAND = 100_000
+MAX_PAYOFF_WARNINGS = 10
 
 # The files of the reference dealer, whose names stand in the competition's logs.
 _STANDARD_GAMES = {
     "holdem.nolimit.2p.reverse_blinds.game": "hunl",
     "holdem.limit.2p.reverse_blinds.game": "hulimit",
 }
-_GZIP_MARK = b"\x1f\x8b"
+# Where the next log begins, if `cat` has joined it to one that lacks its last line ending.
+_JOINT = re.compile(
+    rf"(?<=.)(?={HEADER_MARK})|(?<=[^\s#;\"'(:=])(?<!MATCH)(?=STATE:[0-9]+:|SCORE:-?[0-9])"
+)
+# "bot#2" and "Player #2" are names, whereas "bot # note" and "bot#1700000001.25" have comments.
+_COMMENT = re.compile(r"\s#(?![0-9]{1,3}(\s|$))|\s;|[#;](\s|--|[0-9]{9})")
+
+
+class NotALogError(InputError):
+    """A file begins with something else than a header, a hand or a comment."""
+
+
+def read_hands(path: Path, game: Game | None = None) -> Iterator[LoggedHand]:
+    """Streams the whole hands of any ACPC log or PHH file, plain or compressed.
+
+    A hand's game is `hand.history.game`: the one given, or else the one that the file names. It can
+    change from hand to hand. Hole cards that the file does not show are empty. Payoffs have been
+    held against the betting and the cards. A file that is bad or has no hands is an `InputError`.
+    """
+    return LogFile(path, game).hands()
 
 
 class LogFile:
-    """With no game given, it is the one that the log's first line names."""
-
     def __init__(self, path: Path, game: Game | None) -> None:
-        self.path, self._given = path, game
-        self._file: IO[bytes] | None = None
-        self._totals: dict[str, float] = {}
-        self._scorer = HandScorer(game) if game else None
+        self.path, self.text, self._given = path, LogText(path), game
+        self.is_phh = False
+        self.wrong_payoffs = 0
+        self._scorer: LineScorer | None = None
+        self._has_header = False
+        self._names: set[str] = set()
+        # A dealer that resumes a match writes a second header, and one score for both parts.
+        self._since_header: dict[str, float] = {}
+        self._before_header: Counter[str] = Counter()
+        if game is not None:
+            self._start(game)
 
-    @property
-    def bytes_read(self) -> int:
-        return self._file.tell() if self._file and self._file.seekable() else 0
+    def hands(self) -> Iterator[LoggedHand]:
+        hand = None
+        for hand in self._entries(quickly=False):
+            assert isinstance(hand, LoggedHand)
+            yield hand
+        if hand is None:
+            raise InputError(f"{self.path}: has no STATE lines, and no hands in PHH")
 
-    def hands(self) -> Iterator[ScoredHand]:
+    def scored_hands(self) -> Iterator[ScoredHand]:
+        """Many times quicker than scoring `hands`. A log may have none."""
+        for hand in self._entries(quickly=True):
+            yield hand if isinstance(hand, ScoredHand) else score_hand(hand)
+
+    def _entries(self, quickly: bool) -> Iterator[LoggedHand | ScoredHand]:
+        lines, opening = self.text.lines(), []
+        for line in itertools.islice(lines, MAX_LINES_WITHOUT_A_HAND):
+            opening.append(line)
+            if line.text and not line.text.startswith(COMMENT_MARKS):
+                self.is_phh = looks_like_phh(line.text)
+                break
+        lines = itertools.chain(opening, lines)
+        if not self.is_phh:
+            return self._acpc_hands(lines, quickly)
+        return itertools.starmap(self._checked, read_phh(self.path, lines, self._given))
+
+    def _acpc_hands(
+        self, lines: Iterator[Line], quickly: bool
+    ) -> Iterator[LoggedHand | ScoredHand]:
         last_hand = 0
-        for number, line, whole in self._lines():
+        for line in _separated(lines):
             try:
-                hand = self._read(line, whole)
-                if number - last_hand > MAX_LINES_WITHOUT_A_HAND:
+                if line.number - last_hand > MAX_LINES_WITHOUT_A_HAND:
                     raise InputError(
                         f"{MAX_LINES_WITHOUT_A_HAND:,} lines have gone by with no hand"
                     )
+                hand = self._read(line, quickly)
             except InputError as error:
-                if whole or not last_hand:
-                    raise InputError(f"{self.path}, line {number}: {error}") from None
-                log.warning("the log is cut; scoring up to there", file=str(self.path), line=number)
-                return
+                begun = last_hand or (self._has_header and self._scorer)
+                if begun and not line.whole:
+                    warn_of_cut(self.path, line.number)
+                    continue
+                foreign = not (begun or line.text.upper().startswith(("STATE", "#")))
+                kind = NotALogError if foreign else InputError
+                raise kind(f"{self.path}, line {line.number}: {error}") from None
             if hand is not None:
-                last_hand = number
+                last_hand = line.number
                 yield hand
-        if not last_hand:
-            raise InputError(f"{self.path}: has no STATE lines, so it is not a dealer's log")
 
-    def _read(self, line: str, whole: bool) -> ScoredHand | None:
-        if line.lower().startswith(HEADER_MARK) and self._given is None:
-            self._scorer = HandScorer(self._game_named_in(line))
-        if not line or line.startswith(COMMENT_MARKS):
+    def _read(self, line: Line, quickly: bool) -> LoggedHand | ScoredHand | None:
+        text = line.text
+        if not text or text.startswith(COMMENT_MARKS):
+            if text.lower().startswith(HEADER_MARK):
+                self._start(self._given or self._game_named_in(text))
+                self._has_header = True
             return None
         if self._scorer is None:
             raise InputError("the log does not name its game; give it with --game")
-        if line.upper().startswith("SCORE:"):
-            self._check_score(self._scorer.game, line)
+        game = self._scorer.game
+        if "#" in text or ";" in text:
+            text = _without_comment(text, game.players)
+        if text[:6].upper() == "SCORE:":
+            self._check_score(game, text)
             return None
-        hand = self._scorer.score(line)
-        if not whole and self._totals and not self._totals.keys() >= set(hand.names):
+        hand: LoggedHand | ScoredHand | None = None
+        if quickly and not self._deck.low_deck:
+            hand = self._scorer.score(text)
+        if hand is None:
+            hand = parse_hand(game, text)
+            holes, board = self._deck.in_todays_deck(hand.holes, hand.board)
+            hand = hand._replace(holes=holes, board=board)
+        self._enter(hand, maybe_cut=not line.whole and text == line.text)
+        return self._checked(line.number, hand) if isinstance(hand, LoggedHand) else hand
+
+    def _start(self, game: Game) -> None:
+        self._scorer, self._deck = LineScorer(game), StateReader(game)
+        self._before_header.update(self._since_header)
+        self._since_header = {}
+
+    def _enter(self, hand: LoggedHand | ScoredHand, maybe_cut: bool) -> None:
+        last, totals = hand.names[-1], self._since_header
+        if maybe_cut and last not in self._names and any(n.startswith(last) for n in self._names):
             raise InputError("the last name is cut")
+        self._names.update(hand.names)
         for name, chips in zip(hand.names, hand.winnings, strict=True):
-            self._totals[name] = self._totals.get(name, 0) + chips
-        return hand
+            totals[name] = totals.get(name, 0) + chips
+
+    def _checked(self, number: int, hand: LoggedHand) -> LoggedHand:
+        if (fault := check_payoffs(hand)) is None:
+            return hand
+        self.wrong_payoffs += 1
+        if self.wrong_payoffs <= MAX_PAYOFF_WARNINGS:
+            log.warning(
+                "the payoffs do not follow from the betting and the cards",
+                file=str(self.path),
+                line=number,
+                written="|".join(map(format_chips, hand.winnings)),
+                counted="|".join(map(format_chips, fault)),
+            )
+        return hand._replace(winnings=fault)
 
     def _check_score(self, game: Game, line: str) -> None:
         chips, _, names = line[len("SCORE:") :].partition(":")
         values, who = parse_result(chips, names, game.players)
         for name, total in zip(who, values, strict=True):
-            if abs(self._totals.get(name, 0) - total) > 0.5 and who.count(name) == 1:
+            rest = total - self._since_header.get(name, 0)
+            if min(abs(rest), abs(rest - self._before_header[name])) > 0.5 and who.count(name) == 1:
                 log.warning("SCORE is not the sum of the hands", file=str(self.path), player=name)
-        self._totals = {}
+        self._since_header, self._before_header = {}, Counter()
 
     def _game_named_in(self, header: str) -> Game:
         words = header[len(HEADER_MARK) :].split()[1:-2]
@@ -100,32 +185,20 @@ class LogFile:
                     return load_game(candidate, self.path.parent)
         raise InputError(f"cannot find the game {quoted(' '.join(words))}; give it with --game")
 
-    def _lines(self) -> Iterator[tuple[int, str, bool]]:
-        """Each line's number and text, and whether it has its ending."""
-        number = 0
-        try:
-            with ExitStack() as stack:
-                text = self._open(stack)
-                while line := text.readline(2 * MAX_LINE_BYTES):
-                    number += 1
-                    if len(line) == 2 * MAX_LINE_BYTES:
-                        raise InputError(
-                            f"{self.path}, line {number}: longer than {len(line):,} characters"
-                        )
-                    yield (
-                        number,
-                        line.replace("\ufeff", "").strip().rstrip("\x1a"),
-                        line.endswith("\n"),
-                    )
-        except EOFError:
-            log.warning("the log is cut; scoring up to there", file=str(self.path), line=number + 1)
-        except (OSError, zlib.error) as error:
-            reason = getattr(error, "strerror", None) or error
-            raise InputError(f"{self.path}: cannot read it: {reason}") from None
 
-    def _open(self, stack: ExitStack) -> IO[str]:
-        stream: Any = stack.enter_context(self.path.open("rb"))
-        self._file = stream
-        if stream.peek(2).startswith(_GZIP_MARK):
-            stream = stack.enter_context(gzip.GzipFile(fileobj=stream))
-        return io.TextIOWrapper(stream, *detect_encoding(stream.peek(4), errors="replace"))
+def _separated(lines: Iterator[Line]) -> Iterator[Line]:
+    for line in lines:
+        if "#" not in line.text and line.text.count(":") == 5 and "E:" not in line.text[6:]:
+            yield line
+        else:
+            *unended, last = _JOINT.split(line.text)
+            yield from (Line(line.number, text.strip(), whole=False) for text in unended)
+            yield line._replace(text=last)
+
+
+def _without_comment(line: str, players: int) -> str:
+    """Only the last name can run into a comment."""
+    fields = line.split(":", 2 if line[:6].upper() == "SCORE:" else 5)
+    last_name = fields[-1].split("|", players - 1)[-1]
+    comment = _COMMENT.search(line, len(line) - len(last_name))
+    return line[: comment.start()].rstrip() if comment else line

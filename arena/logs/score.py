@@ -1,31 +1,36 @@
-"""Scores ACPC logs from any dealer.
+"""Scores ACPC logs from any dealer, and PHH files.
 
 Hands with the same number and the same hole cards are one deal, whichever log they are in, so the
 two logs of a duplicate match get the narrower interval that they deserve.
 """
 
-from array import array
-from collections.abc import Sequence
+from collections.abc import Callable, Iterable, Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
 import numpy as np
 
+from offtree.arena.logs.files import logs_in
 from offtree.arena.logs.hand_scorer import ScoredHand
-from offtree.arena.logs.reader import LogFile
-from offtree.arena.statistics import WinRate, win_rate_of
+from offtree.arena.logs.ledger import BATCH, ENTRY, Ledger
+from offtree.arena.logs.reader import LogFile, NotALogError
+from offtree.arena.statistics import WinRate
 from offtree.game.definition import Game
 from offtree.support.errors import InputError
-from offtree.support.progress import progress
+from offtree.support.events import log
+from offtree.support.kernels.arrays import Array
+from offtree.support.progress import Report, progress
 
 MAX_PLAYERS_SCORED = 10_000
+
+Scoring = Callable[[LogFile], Iterable[ScoredHand]]
 
 
 @dataclass(frozen=True)
 class PlayerScore:
     chips: float
-    all_in_adjusted_chips: float
     rate: WinRate
+    all_in_adjusted_chips: float
     adjusted_rate: WinRate
 
 
@@ -35,54 +40,103 @@ class Score:
     hands: int
     deals: int
     players: dict[str, PlayerScore]  # the biggest winner first
+    logs: int
+    empty_logs: int
+    wrong_payoffs: int  # hands that were counted by their betting and cards, and not as written
 
 
-class _Ledger:
-    """One player's hands, at 24 bytes each."""
-
-    def __init__(self) -> None:
-        self.deals, self.chips, self.adjusted = array("q"), array("d"), array("d")
-
-    def score(self, big_blind: int) -> PlayerScore:
-        _, deal, hands = np.unique(self.deals, return_inverse=True, return_counts=True)
-        plain, adjusted = (np.bincount(deal, chips) for chips in (self.chips, self.adjusted))
-        rates = [win_rate_of(totals, hands, big_blind) for totals in (plain, adjusted)]
-        return PlayerScore(round(plain.sum(), 6), round(adjusted.sum(), 6), *rates)
-
-
-def score_logs(paths: Sequence[Path], game: Game | None = None) -> Score:
-    ledgers: dict[str, _Ledger] = {}
-    deals, first_game = array("q"), game
-    sizes = [path.stat().st_size if path.is_file() else 0 for path in paths]
-    if len({path.resolve() for path in paths}) < len(paths):
-        raise InputError("a log is named twice, and would count twice")
+def score_logs(
+    paths: Sequence[Path], game: Game | None = None, scoring: Scoring = LogFile.scored_hands
+) -> Score:
+    """A path is a log, or a folder of them. `scoring` decides how luck is adjusted for."""
+    logs, numbers = _Logs(paths, game, scoring), _PlayerNumbers()
     with progress("scoring") as report:
-        for index, path in enumerate(paths):
-            file = LogFile(path, game)
-            for count, hand in enumerate(file.hands()):
-                played, first_game = hand.game, first_game or hand.game
-                if played is not first_game and played != first_game:
-                    raise InputError(
-                        f"{path}: is of {played.name}, not {first_game.name}; score them apart"
-                    )
-                deals.append(hand.deal)
-                _enter(ledgers, hand)
-                if count % 1024 == 0:
-                    report((sum(sizes[:index]) + file.bytes_read) / max(sum(sizes), 1))
-    if first_game is None:
-        raise InputError("name at least one log")
-    scores = {name: ledger.score(first_game.big_blind) for name, ledger in ledgers.items()}
+        ledger = Ledger(_batches(logs.hands(report), numbers), MAX_PLAYERS_SCORED)
+    if logs.game is None:
+        where = f"{paths[0]}: has" if len(paths) == 1 else "the logs have"
+        raise InputError(f"{where} no STATE lines, and no hands in PHH")
+    scores = {
+        name: PlayerScore(
+            *ledger.result(number, False, logs.game.big_blind),
+            *ledger.result(number, True, logs.game.big_blind),
+        )
+        for name, number in numbers.items()
+    }
     ranked = dict(sorted(scores.items(), key=lambda item: -item[1].chips))
-    return Score(first_game, len(deals), len(np.unique(deals)), ranked)
+    counts = (logs.read, logs.empty, logs.wrong_payoffs)
+    return Score(logs.game, logs.hand_count, ledger.deals, ranked, *counts)
 
 
-def _enter(ledgers: dict[str, _Ledger], hand: ScoredHand) -> None:
-    for name, chips, expected in zip(hand.names, hand.winnings, hand.adjusted, strict=True):
-        if name not in ledgers:
-            if len(ledgers) == MAX_PLAYERS_SCORED:
-                raise InputError(f"the logs name more than {MAX_PLAYERS_SCORED:,} players")
-            ledgers[name] = _Ledger()
-        ledger = ledgers[name]
-        ledger.deals.append(hand.deal)
-        ledger.chips.append(chips)
-        ledger.adjusted.append(expected)
+class _Logs:
+    def __init__(self, paths: Sequence[Path], game: Game | None, scoring: Scoring) -> None:
+        self._named, self._given, self._scoring = set(paths), game, scoring
+        self._paths = [
+            log for path in paths for log in (logs_in(path) if path.is_dir() else [path])
+        ]
+        if len({path.resolve() for path in self._paths}) < len(self._paths):
+            raise InputError("a log is named twice, and would count twice")
+        self.game: Game | None = None
+        self.hand_count = self.read = self.empty = self.wrong_payoffs = 0
+
+    def hands(self, report: Report) -> Iterator[ScoredHand]:
+        sizes = [path.stat().st_size if path.is_file() else 0 for path in self._paths]
+        done, total, played = 0, max(sum(sizes), 1), None
+        for path, size in zip(self._paths, sizes, strict=True):
+            file, before = LogFile(path, self._given), self.hand_count
+            try:
+                for hand in self._scoring(file):
+                    if hand.game is not played:
+                        played = self._admit(hand.game, file)
+                    if self.hand_count % 256 == 0:
+                        report((done + file.text.bytes_read) / total)
+                    self.hand_count += 1
+                    yield hand
+            except NotALogError:
+                if path in self._named:
+                    raise
+                log.warning("skipping a file that is no dealer's log", file=str(path))
+                continue
+            done, self.read = done + size, self.read + 1
+            self.empty += self.hand_count == before
+            self.wrong_payoffs += file.wrong_payoffs
+
+    def _admit(self, game: Game, file: LogFile) -> Game:
+        """In PHH, each hand has its own stacks and its own number of players."""
+        first = self.game = self.game or game
+        if game != first and not (file.is_phh and _stakes(game) == _stakes(first)):
+            other = "another game of that name" if game.name == first.name else first.name
+            raise InputError(f"{file.path}: is of {game.name}, not {other}; score them apart")
+        return game
+
+
+def _stakes(game: Game) -> tuple[object, ...]:
+    return game.no_limit, game.big_blind, game.raise_sizes, game.deck, game.board_cards
+
+
+class _PlayerNumbers(dict[str, int]):
+    def __missing__(self, name: str) -> int:
+        if len(self) == MAX_PLAYERS_SCORED:
+            raise InputError(f"the logs name more than {MAX_PLAYERS_SCORED:,} players")
+        first, *notes = name.split()
+        if notes and first in self and len(self) < 10:
+            log.warning("is this a name, or a name and a note? A comment needs a #", name=name)
+        self[name] = len(self)
+        return self[name]
+
+
+def _batches(hands: Iterator[ScoredHand], numbers: _PlayerNumbers) -> Iterator[Array]:
+    while True:
+        deals, names, chips, adjusted = list[int](), list[str](), list[float](), list[float]()
+        for hand in hands:
+            deals += [hand.deal] * len(hand.names)
+            names += hand.names
+            chips += hand.winnings
+            adjusted += hand.adjusted
+            if len(deals) >= BATCH:
+                break
+        if not deals:
+            return
+        batch = np.ones(len(deals), ENTRY)
+        batch["deal"], batch["player"] = deals, [numbers[name] for name in names]
+        batch["chips"] = np.transpose([chips, adjusted])
+        yield batch

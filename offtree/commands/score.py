@@ -1,10 +1,12 @@
-"""Score ACPC logs from any dealer, plain or gzipped.
+"""Score ACPC logs from any dealer, and hand histories in PHH.
 
-Hands with the same cards are paired, so give both logs of a duplicate match. The adjusted figures
-pay each all-in at its expectation.
+A log may be compressed with gzip, bzip2 or xz. A folder, such as a tournament's or a server's,
+stands for all the logs in it. Hands with the same cards are paired, so give both logs of a
+duplicate match. The adjusted figures pay each all-in at its expectation.
 
-example:
+examples:
   offtree score first-half.log second-half.log.gz
+  offtree score tables
 """
 
 from argparse import ArgumentParser, Namespace
@@ -15,7 +17,7 @@ from offtree.output import print_json, print_table, with_interval
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("logs", metavar="LOG", nargs="+", type=Path, help="an ACPC log")
+    parser.add_argument("logs", metavar="LOG", nargs="+", type=Path, help="a log, or a folder")
     options.add_game(parser, "the one that the log names")
     options.add_reporting(parser)
 
@@ -36,7 +38,8 @@ def run(arguments: Namespace) -> None:
             }
             for name, player in score.players.items()
         }
-        print_json({"hands": score.hands, "deals": score.deals, "players": players})
+        counts = ("hands", "deals", "logs", "empty_logs", "wrong_payoffs")
+        print_json({key: getattr(score, key) for key in counts} | {"players": players})
         return
     rows = [
         (
@@ -51,3 +54,10 @@ def run(arguments: Namespace) -> None:
     ]
     print_table(("player", "hands", "chips", "mbb a hand", "adjusted chips", "adjusted mbb"), rows)
     print(f"\n{score.hands:,} hands in {score.deals:,} deals. Intervals are 95%, over deals.")
+    if score.empty_logs:
+        print(f"Logs with no hands: {score.empty_logs:,} of {score.logs:,}.")
+    if score.wrong_payoffs:
+        print(
+            f"Hands with wrong payoffs: {score.wrong_payoffs:,}. "
+            "They are counted by their betting and cards, and not as written."
+        )

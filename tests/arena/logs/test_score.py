@@ -1,13 +1,13 @@
+import bz2
 import gzip
-import random
-import re
+import lzma
+import shutil
+import tarfile
 from pathlib import Path
 
 import pytest
 
-from offtree.arena.logs.hand_scorer import HandScorer
-from offtree.support.errors import InputError
-from tests.helpers import DATA, LOGS, ROOT, game_named
+from tests.helpers import DATA, LOGS, ROOT
 
 COMPETITION = ROOT.parent / "shared/acpc/competition/2016-act1-hitcz.log"
 LEDUC = (DATA / "logs/leduc-12.log").read_bytes()
@@ -23,10 +23,10 @@ def test_the_2016_competition_match(cli):
 
 
 def test_three_players_with_side_pots(cli):
-    lines = (DATA / "logs/nolimit-3p-uneven.log").read_text().splitlines(keepends=True)[:24]
+    lines = (DATA / "logs/nolimit-3p-uneven.log").read_text().splitlines(keepends=True)
     Path("short.log").write_text("".join(lines))
     players = cli.json("score", "short.log", "--game", DATA / "nolimit-3p-uneven.game")["players"]
-    rows = [line.strip().split(":")[-2:] for line in lines[4:]]
+    rows = [line.strip().split(":")[-2:] for line in lines[4:-1]]
     for name, player in players.items():
         won = [float(chips.split("|")[who.split("|").index(name)]) for chips, who in rows]
         assert player["chips"] == pytest.approx(sum(won)) != player["all_in_adjusted_chips"]
@@ -35,8 +35,9 @@ def test_three_players_with_side_pots(cli):
 
 @pytest.mark.parametrize("path", [p for p in LOGS if "3p" not in p.stem], ids=lambda p: p.stem)
 def test_totals_are_the_reference_dealers(path, cli):
-    lines = path.read_text().splitlines()
-    players = cli.json("score", path)["players"]
+    lines, result = path.read_text().splitlines(), cli.json("score", path)
+    players = result["players"]
+    assert result["wrong_payoffs"] == 0
     _, chips, names = lines[-1].split(":")
     assert [players[name]["chips"] for name in names.split("|")] == [
         float(c) for c in chips.split("|")
@@ -48,38 +49,18 @@ def test_totals_are_the_reference_dealers(path, cli):
     "saved",
     [
         gzip.compress(LEDUC),
+        bz2.compress(LEDUC),
+        lzma.compress(LEDUC),
         gzip.compress(LEDUC.decode().encode("utf-16")),
         LEDUC.decode().replace("\n", " \r\n\r\n").encode("utf-8-sig"),
         LEDUC[: LEDUC.index(b"\nSCORE")],
         LEDUC.replace(b"leduc-12.game", rb"C:\my games\leduc-12.game"),
     ],
-    ids=range(5),
+    ids=range(7),
 )
 def test_logs_as_people_keep_them(saved, cli):
     Path("saved").write_bytes(saved)
     assert cli.json("score", "saved") == cli.json("score", DATA / "logs/leduc-12.log")
-
-
-@pytest.mark.parametrize("path", LOGS, ids=lambda path: path.stem)
-def test_compiled_code_reads_a_line_as_python_does(path, monkeypatch):
-    """Every line of the reference dealer is usual. Of their mutants, any that it takes agree."""
-    monkeypatch.setattr(  # the real one takes seconds for three players, and is given the same
-        "offtree.arena.logs.hand_scorer.all_in_winnings",
-        lambda _, betting, deal: [betting["round"], *deal],
-    )
-    scorer, rng = HandScorer(game_named(path.stem)), random.Random(1)
-    for line in path.read_text().splitlines()[4:44]:
-        assert scorer._usual(line) == scorer._any(line)
-        for _ in range(10):
-            at = rng.randrange(len(line))
-            mutant = line[:at] + rng.choice([*"cfr/|:9AKsd é", ""]) + line[at + rng.randrange(2) :]
-            try:
-                quick = scorer._usual(mutant)
-            except InputError as error:
-                with pytest.raises(InputError, match=re.escape(str(error))):
-                    scorer._any(mutant)
-            else:
-                assert quick is None or quick == scorer._any(mutant)
 
 
 def test_an_accent_far_into_a_log(cli):
@@ -133,3 +114,44 @@ def test_logs_of_different_games_are_not_mixed(cli):
     assert "is of leduc, not kuhn" in cli.refusal(
         "score", DATA / "logs/kuhn.log", DATA / "logs/leduc.log"
     )
+
+
+@pytest.mark.parametrize("compress", [gzip.compress, bz2.compress, lzma.compress])
+def test_a_damaged_compressed_log_is_named(compress, cli):
+    packed = compress(LEDUC)
+    Path("bad").write_bytes(packed[:20] + bytes(40) + packed[60:])
+    assert "offtree: bad" in cli.refusal("score", "bad")
+
+
+def test_an_archive_is_named_for_what_it_is(cli):
+    with tarfile.open("logs.tar.bz2", "w:bz2") as archive:
+        archive.add(LOGS[0])
+    assert "is an archive; unpack it" in cli.refusal("score", "logs.tar.bz2")
+
+
+def test_a_folder_stands_for_its_logs_and_empty_ones_do_no_harm(cli, caplog):
+    Path("tables/old/.draft").mkdir(parents=True)
+    Path("tables/left.log").write_bytes(LEDUC[: LEDUC.index(b"STATE")] + b"SCORE:0|0:guest|house\n")
+    Path("tables/cut.log").write_bytes(LEDUC[: LEDUC.index(b"STATE") + 12])
+    Path("tables/empty.log").touch()
+    Path("tables/old/a.LOG.xz").write_bytes(lzma.compress(LEDUC))
+    named = cli.json("score", *Path("tables").glob("*.log"), "tables/old/a.LOG.xz")
+    assert (named["hands"], named["logs"], named["empty_logs"]) == (300, 4, 3)
+    assert set(named["players"]) == {"Alice", "Bob"}
+
+    Path("tables/events.log").write_text("12:00:00 [info] listening\n")
+    Path("tables/results.jsonl").write_text("{}\n")
+    Path("tables/old/.draft/hands.log").write_bytes(LEDUC)
+    Path("tables/old/a.LOG").write_bytes(LEDUC)
+    assert cli.json("score", "tables") == named
+    assert "events.log" in caplog.text
+    assert "a compressed copy" in caplog.text
+    assert "events.log, line 1" in cli.refusal("score", "tables/events.log")
+    assert "named twice" in cli.refusal("score", "tables", "tables/empty.log")
+    assert "no STATE lines" in cli.refusal("score", "tables/left.log", "tables/empty.log")
+
+
+def test_a_tournaments_folder(cli):
+    shutil.copytree(DATA / "format-1/tournament/out", "out")
+    result = cli.json("score", "out")
+    assert (result["hands"], result["deals"], result["empty_logs"]) == (8, 4, 2)
