@@ -1,4 +1,4 @@
-"""Actions as people and their Python bots write them."""
+"""Actions as Python bots write them. Amounts count over the whole hand."""
 
 import re
 

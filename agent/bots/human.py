@@ -5,19 +5,34 @@ import sys
 import threading
 
 from offtree.agent.bot import Bot, PlayerLeftError
-from offtree.agent.bots.action_text import read_action_text
+from offtree.agent.bots.table_talk import (
+    before_street,
+    blind_name,
+    describe_action,
+    describe_raises,
+    hand_name,
+    pot_raise,
+    read_spoken_action,
+)
 from offtree.agent.keys import Key
 from offtree.game.cards import Cards, card_names
 from offtree.game.definition import Game
 from offtree.game.history import History
 from offtree.game.protocol import MatchState, winnings
-from offtree.game.rules import CALL, FOLD
+from offtree.game.rules import CALL
 from offtree.solver.betting.bets import round_name
 from offtree.support.errors import InputError
 
 _LEAVING = ("q", "quit", "exit")
-_POT_FRACTIONS = {"h": 0.5, "p": 1, "pot": 1}
 _TERMINAL = threading.Lock()  # several tables take turns
+_HELP = """\
+    fold, check, call      or f, k and c; c also checks
+    bet 300, raise to 900  the chips that you will have in front of you on this street
+    300                    the same
+    half, pot, 75%         bet or raise by that much of the pot, as it stands after a call
+    min, all-in            the least and the most that you can bet
+    r900                   as the ACPC writes it: raise to 900 over the whole hand
+    quit                   end the match and see the result"""
 
 
 class Human(Bot):
@@ -31,22 +46,28 @@ class Human(Bot):
     def seated(self, key: Key) -> "Human":
         return Human(self.game, self.name)
 
+    def warm_up(self) -> None:
+        hand_name(self.game, self.game.deck[:1])
+
     def act(self, state: MatchState) -> int:
         history = state.history
         with _TERMINAL:
             self._catch_up(state)
-            _say(f"  You hold {_cards(state.hole)}. The pot is {sum(history.spent):,}.")
+            pot, stacks = sum(history.spent), self._stacks(state)
+            _say(f"  You hold {_cards(state.hole)}. The pot is {pot:,}. Stacks: {stacks}.")
             while True:
                 _say(f"  {_choices(history)} > ", end="")
                 line = sys.stdin.readline()
                 word = line.strip().lower()
-                if not line or word in _LEAVING:
+                if not (sys.stdin.isatty() and line):  # nothing has echoed the line's end
                     _say("")
+                if not line or word in _LEAVING:
                     raise PlayerLeftError("left the table")
-                if word in _POT_FRACTIONS and history.max_raise != CALL:
-                    return _pot_raise(history, _POT_FRACTIONS[word])
+                if word in ("help", "?"):
+                    _say(_HELP)
+                    continue
                 try:
-                    return read_action_text(history, line.strip())
+                    return read_spoken_action(history, line)
                 except InputError as error:
                     _say(f"  Try again: {error}.")
 
@@ -56,49 +77,59 @@ class Human(Bot):
         with _TERMINAL:
             self._catch_up(state)
             for position, hole in enumerate(state.holes):
-                if hole and state.history.showdown:
-                    _say(f"  {self._tell(state, position, 'show')} {_cards(hole)}.")
+                if hole and state.history.showdown and not state.history.folded[position]:
+                    made = hand_name(self.game, hole + state.board)
+                    self._tell(state, position, f"show {_cards(hole)}: {made}")
             result = f"You {'win' if won > 0 else 'lose'} {abs(won):,.10g}" if won else "A tie"
             _say(f"  {result}. Score after {self._hands:,}: {self._chips:+,.10g} chips.")
 
     def _catch_up(self, state: MatchState) -> None:
         """Tells what has happened since the last prompt."""
         hand, actions, rounds = self._told
+        game = self.game
         if hand != state.hand_id:
-            blind, stack = self.game.blinds[state.position], self.game.stacks[state.position]
-            _say(f"\nHand {state.hand_id + 1:,}. You post {blind:,} of {stack:,} chips.")
+            _say(f"\nHand {state.hand_id + 1:,}")
+            self._tell(state, game.players - 1, "hold the button")
+            for blind, position in sorted(zip(game.blinds, range(game.players), strict=True)):
+                if blind:
+                    self._tell(state, position, f"post the {blind_name(game, position)}, {blind:,}")
             actions = rounds = 0
         for history, action in [*state.history.steps()[actions:], (state.history, None)]:
             for round_ in range(rounds, history.round + 1):
-                if board := state.board[: self.game.board_sizes[round_]]:
-                    _say(f"  {round_name(self.game, round_).capitalize()}: {_cards(board)}")
+                if board := state.board[: game.board_sizes[round_]]:
+                    _say(f"  {round_name(game, round_).capitalize()}: {_cards(board)}")
             rounds = history.round + 1
-            if action is not None and history.actor != state.position:
-                verb = {FOLD: "fold", CALL: "call" if history.to_call else "check"}.get(action)
-                size = "" if verb else f" to {action:,}"
-                _say(f"  {self._tell(state, history.actor, verb or 'raise')}{size}.")
+            if action is not None:
+                self._tell(state, history.actor, describe_action(history, action))
         self._told = (state.hand_id, len(state.history.actions), rounds)
 
-    def _tell(self, state: MatchState, position: int, verb: str) -> str:
+    def _stacks(self, state: MatchState) -> str:
+        history = state.history
+        return ", ".join(
+            f"{self._who(state, position)} {stack - history.spent[position]:,}"
+            for position, stack in enumerate(self.game.stacks)
+            if not history.folded[position]
+        )
+
+    def _who(self, state: MatchState, position: int) -> str:
         if position == state.position:
-            return f"You {verb}"
-        return f"{'The opponent' if self.game.players == 2 else f'Position {position}'} {verb}s"
+            return "you"
+        return "the opponent" if self.game.players == 2 else f"position {position}"
 
-
-def _pot_raise(history: History, fraction: float) -> int:
-    total = max(history.spent) + int(fraction * history.pot_after_call)
-    return min(max(total, history.min_raise), history.max_raise)
+    def _tell(self, state: MatchState, position: int, deed: str) -> None:
+        verb, space, rest = deed.partition(" ")
+        ending = "s" * (position != state.position)
+        _say(f"  {self._who(state, position).capitalize()} {verb}{ending}{space}{rest}.")
 
 
 def _choices(history: History) -> str:
-    cost = min(history.to_call, history.game.stacks[history.actor] - history.spent[history.actor])
-    choices = ["f fold", f"c call {cost:,}"] if cost else ["c check"]
+    choices = ["fold"] * (history.to_call > 0) + [describe_action(history, CALL).split(", ")[0]]
+    if history.max_raise != CALL:
+        choices.append(describe_raises(history))
     if history.min_raise < history.max_raise:
-        choices += [f"r{history.min_raise} to r{history.max_raise} raise to"]
-        choices += [f"p pot ({_pot_raise(history, 1):,})", "a all-in"]
-    elif history.max_raise != CALL:
-        choices += [f"r raise to {history.max_raise:,}"]
-    return " | ".join([*choices, "q quit"])
+        half, pot = (pot_raise(history, percent) - before_street(history) for percent in (50, 100))
+        choices += [f"half ({half:,})", f"pot ({pot:,})", "all-in"]
+    return " | ".join([*choices, "help"])
 
 
 def _cards(cards: Cards) -> str:
