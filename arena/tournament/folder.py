@@ -20,7 +20,7 @@ from offtree.support.events import log
 from offtree.support.files import make_folder, remove_partials, replacing, write_text
 from offtree.support.textfile import read_text
 
-VERSION = 1
+VERSION = 2
 MANIFEST = "tournament.json"
 REPORTS = JSON, STANDINGS_CSV, CROSS_TABLE_CSV, HTML = (
     "standings.json",
@@ -40,9 +40,19 @@ class Folder:
     def seed(self) -> int | None:
         return self._manifest["settings"]["seed"] if self._manifest else None
 
+    @property
+    def adopted(self) -> list[str] | None:
+        """As `Schedule` takes it."""
+        return self._manifest.get("adopted") if self._manifest else []
+
     def begin(self, schedule: Schedule, update: bool) -> None:
         """Refuses any change but a new bot, unless `update` accepts it."""
-        manifest = {"format": VERSION, "settings": schedule.settings(), "bots": schedule.identities}
+        manifest = {
+            "format": VERSION,
+            "settings": schedule.settings(),
+            "bots": schedule.identities,
+            "adopted": schedule.adopted,
+        }
         if changes := _changes(self._manifest or manifest, manifest):
             if not update:
                 raise InputError(
@@ -92,7 +102,9 @@ class Folder:
             manifest = json.loads(read_text(path))
             version = int(manifest["format"])
             sound = version > VERSION or (
-                isinstance(manifest["settings"]["seed"], int) and isinstance(manifest["bots"], dict)
+                isinstance(manifest["settings"]["seed"], int)
+                and isinstance(manifest["bots"], dict)
+                and all(isinstance(key, str) for key in manifest.get("adopted", []))
             )
         except (ValueError, LookupError, TypeError, OverflowError, RecursionError):
             sound = False

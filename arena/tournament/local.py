@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 import threading
-from collections.abc import Iterator, Sequence
+from collections.abc import Generator, Sequence
 from concurrent.futures import FIRST_COMPLETED, Future, ProcessPoolExecutor, wait
 from concurrent.futures.process import BrokenProcessPool
 from multiprocessing.connection import Connection
@@ -15,7 +15,9 @@ from offtree.arena.tournament.worker import Played, play_here
 from offtree.support.errors import OfftreeError
 
 
-def play_locally(jobs: Sequence[Job], scratch: Path, workers: int) -> Iterator[tuple[Job, Played]]:
+def play_locally(
+    jobs: Sequence[Job], scratch: Path, workers: int
+) -> Generator[tuple[Job, Played], None, None]:
     context = multiprocessing.get_context("spawn")
     lifeline, held = context.Pipe(duplex=False)
     pool = ProcessPoolExecutor(min(workers, len(jobs)), context, _end_with_parent, (lifeline,))

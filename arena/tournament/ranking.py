@@ -10,10 +10,12 @@ from offtree.support.kernels.arrays import Array
 _DECIMALS = 9  # so that rounding in a sum breaks no tie
 
 
-def total_bankroll(rates: Array, cap: float | None) -> Array:
-    """The mean over the opponents, with each pairing held within the cap."""
-    counted = rates if cap is None else np.clip(rates, -cap, cap)
-    return np.round(counted.sum(axis=-1) / (rates.shape[-1] - 1), _DECIMALS)
+def total_bankroll(rates: Array, cap: float | None, counted: Array | None = None) -> Array:
+    """The mean over the opponents, with each pairing held within the cap. `counted[a, b]` says
+    whether b is one of a's opponents, and by default all are."""
+    counted = ~np.eye(rates.shape[-1], dtype=bool) if counted is None else counted
+    capped = rates if cap is None else np.clip(rates, -cap, cap)
+    return np.round((capped * counted).sum(axis=-1) / counted.sum(axis=-1), _DECIMALS)
 
 
 def instant_runoff(rates: Array) -> Array:
@@ -25,6 +27,27 @@ def instant_runoff(rates: Array) -> Array:
         totals[~remain] = np.inf
         dropped[remain & (totals == totals.min(axis=-1, keepdims=True))] = round_
     return dropped
+
+
+def counted_pairings(forfeits: Array) -> Array:
+    """[a, b]: whether a is measured against b. Every bot is measured against those with the fewest
+    forfeits, normally none, so that these are ranked just as if the others had not entered."""
+    others = ~np.eye(len(forfeits), dtype=bool)
+    counted = others & (forfeits == forfeits.min())
+    return np.where(counted.any(axis=1, keepdims=True), counted, others)  # it may be the only one
+
+
+def rankings(rates: Array, cap: float | None, forfeits: Array) -> tuple[Array, Array]:
+    """The scores for total bankroll and for instant run-off. Nobody can know what a bot would have
+    lost had it played on, so no fine is sure to be enough: fewer forfeits always rank higher."""
+    bankroll = total_bankroll(rates, cap, counted_pairings(forfeits))
+    runoff, field = bankroll.copy(), np.flatnonzero(forfeits == forfeits.min())
+    runoff[..., field] = instant_runoff(rates[..., field[:, None], field])
+
+    def after_forfeits(scores: Array) -> Array:
+        return (scores[..., :, None] > scores[..., None, :]).sum(axis=-1) - len(forfeits) * forfeits
+
+    return after_forfeits(bankroll), after_forfeits(runoff)
 
 
 class Place(NamedTuple):

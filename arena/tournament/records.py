@@ -22,9 +22,15 @@ class Record(NamedTuple):
     stretches: list[Stretch]  # empty if the match was broken off
     fallbacks: int
     failures: dict[str, str]  # why, by bot
+    fallbacks_by_bot: dict[str, int] = {}  # noqa: RUF012 - it is never changed
+    cut_short: dict[str, int] = {}  # noqa: RUF012 - decisions that the clock cut short, by bot
 
     def to_text(self) -> str:
         return json.dumps(self._asdict(), allow_nan=False) + "\n"
+
+
+def _by_bot(counts: dict[str, int], bots: tuple[str, str]) -> dict[str, int]:
+    return {bot: int(counts.get(bot, 0)) for bot in bots}
 
 
 def read_record(folder: Path, bots: tuple[str, str], deals: int) -> Record:
@@ -37,6 +43,8 @@ def read_record(folder: Path, bots: tuple[str, str], deals: int) -> Record:
             stretches=[Stretch(int(n), float(c), float(s)) for n, c, s in stored["stretches"]],
             fallbacks=int(stored["fallbacks"]),
             failures={name: str(why) for name, why in stored["failures"].items()},
+            fallbacks_by_bot=_by_bot(stored.get("fallbacks_by_bot", {}), bots),
+            cut_short=_by_bot(stored.get("cut_short", {}), bots),
         )
         whole = sum(stretch.deals for stretch in record.stretches) == deals and math.isclose(
             sum(stretch.chips for stretch in record.stretches), record.chips, abs_tol=1e-3

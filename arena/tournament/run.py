@@ -3,15 +3,15 @@
 import secrets
 from contextlib import closing
 from pathlib import Path
-from typing import Any
 
-from offtree.arena.tournament.cluster import play_on_cluster, require_dask
+from offtree.arena.cluster.dispatch import require_dask, run_on_cluster
 from offtree.arena.tournament.config import Tournament
 from offtree.arena.tournament.folder import claiming
 from offtree.arena.tournament.local import play_locally
 from offtree.arena.tournament.reports import write_reports
 from offtree.arena.tournament.schedule import Schedule
 from offtree.arena.tournament.standings import Ledger, Standings
+from offtree.arena.tournament.worker import play_job
 from offtree.support.events import log
 from offtree.support.progress import progress
 from offtree.support.threads import core_count
@@ -30,13 +30,15 @@ def run_tournament(
         seed = next(
             s for s in (tournament.seed, folder.seed, secrets.randbits(32)) if s is not None
         )
-        schedule = Schedule(tournament, seed, check_programs=not scheduler)
+        schedule = Schedule(tournament, seed, not scheduler, folder.adopted)
         folder.begin(schedule, update)
         jobs = [job for job in schedule.jobs if not folder.has(job)]
         log.info("matches", finished=len(schedule.jobs) - len(jobs), to_play=len(jobs))
         if jobs:
-            results: Any = (
-                play_on_cluster(jobs, scheduler)
+            results = (
+                run_on_cluster(
+                    scheduler, play_job, jobs, lambda job: job.bundles, lambda job: job.id
+                )
                 if scheduler
                 else play_locally(jobs, folder.scratch, workers or core_count())
             )

@@ -6,9 +6,8 @@ import hashlib
 import itertools
 import json
 import os
-from collections.abc import Mapping
+from collections.abc import Collection
 from dataclasses import dataclass
-from pathlib import Path
 from typing import Any, NamedTuple
 
 from offtree.agent.names import (
@@ -20,6 +19,7 @@ from offtree.agent.names import (
     plays_a_strategy,
 )
 from offtree.agent.roster import ASSUMED_BETS, Roster
+from offtree.arena.cluster.bundles import Bundle, bundle_of, digest_file
 from offtree.arena.tournament.config import Rules, Tournament
 from offtree.support.errors import InputError, quoted
 from offtree.support.files import file_name
@@ -42,26 +42,33 @@ class Job:
     number: int  # within its pairing, from 0
     seed: int
     sides: tuple[Side, Side]
-    digests: Mapping[Path, str]  # of the files that a worker needs
-
-
-def digest_file(path: Path) -> str:
-    try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
-    except OSError as error:
-        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
+    bundles: tuple[Bundle, ...]  # the files that a worker needs
 
 
 class Schedule:
-    def __init__(self, tournament: Tournament, seed: int, check_programs: bool) -> None:
-        """Every bot is made once here, so that a bad one is refused before any match."""
+    def __init__(
+        self,
+        tournament: Tournament,
+        seed: int,
+        check_programs: bool,
+        adopted: Collection[str] | None = (),
+    ) -> None:
+        """Every bot is made once here, so that a bad one is refused before any match.
+
+        Folders of format 1 took no note of what a Python bot imports. So that their matches still
+        count, the modules that are there when such a folder is next opened are `adopted`: they
+        stay out of the bot's identity until they change. None adopts what is there now.
+        """
         self._tournament, self._seed = tournament, seed
         self._roster = Roster([], tournament.rules.game)
-        self._digest = functools.cache(digest_file)
+        self._bundle = functools.cache(bundle_of)
+        in_python = [bot for bot in tournament.bots.values() if isinstance(bot, PythonName)]
+        present = {self._bundle(bot.path).key for bot in in_python}
+        self.adopted = sorted(present if adopted is None else adopted)
         self._bots = {
             name: self._checked(name, bot, check_programs) for name, bot in tournament.bots.items()
         }
+        self._identity = functools.cache(self._identify)
         self.identities = {name: self._identity(bot) for name, bot in self._bots.items()}
         self.jobs = [
             job for pair in itertools.combinations(self._bots, 2) for job in self._pairing(*pair)
@@ -83,16 +90,19 @@ class Schedule:
             raise InputError(f"the bot {quoted(name)}: {error}") from None
         return bot
 
-    def _identity(self, bot: BotName | None) -> Any:
+    def _identify(self, bot: BotName | None) -> Any:
         if isinstance(bot, StrategyName):
-            return {"strategy": self._digest(bot.path), "how": bot.spelling()}
+            return {"strategy": self._bundle(bot.path).digest, "how": bot.spelling()}
         if isinstance(bot, PythonName):
-            return {"python": self._digest(bot.path), "name": bot.member}
+            bundle = self._bundle(bot.path)
+            imports = len(bundle.digests) > 1 and bundle.key not in self.adopted
+            identity = {"python": bundle.digest, "name": bot.member}
+            return identity | ({"imports": bundle.key} if imports else {})
         if isinstance(bot, CommandName):
             program, *arguments = bot.command
             words = [program] * ("/" in program) + [w for w in arguments if w.endswith(_SCRIPTS)]
             paths = [bot.folder / word for word in words]
-            digests = [self._digest(p) for p in paths if os.path.isfile(p)]  # noqa: PTH113
+            digests = [digest_file(p) for p in paths if os.path.isfile(p)]  # noqa: PTH113
             return {"command": list(bot.command), "files": digests}
         return bot and {"built_in": bot.label}
 
@@ -107,13 +117,13 @@ class Schedule:
         rules, sides = self._tournament.rules, (self._side(a, b), self._side(b, a))
         named = [name for side in sides for name in (side.bot, side.target)]
         paths = [name.path for name in named if isinstance(name, StrategyName | PythonName)]
-        digests = {path: self._digest(path) for path in paths}
+        bundles = tuple(map(self._bundle, dict.fromkeys(paths)))
         facts = [a, b, rules.to_json(), *map(self._identity, named)]
         jobs = []
         for number in range(self._tournament.matches):
             seed = int(_hash([self._seed, number])[:8], 16)  # the same for every pairing
             id_ = f"{file_name(a)}-vs-{file_name(b)}-{number + 1}-{_hash([*facts, seed])[:12]}"
-            jobs.append(Job(id_, rules, number, seed, sides, digests))
+            jobs.append(Job(id_, rules, number, seed, sides, bundles))
         return jobs
 
 

@@ -4,7 +4,9 @@ Every pairing plays the same cards, so their results are not independent. Whatev
 therefore gets its uncertainty from a bootstrap that draws the same stretches of deals for all.
 """
 
+import functools
 import itertools
+from collections import Counter
 from collections.abc import Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
@@ -14,7 +16,13 @@ import numpy as np
 from offtree.arena.match.tally import stretch_sizes
 from offtree.arena.statistics import WinRate, win_rate
 from offtree.arena.tournament.config import Tournament
-from offtree.arena.tournament.ranking import Place, instant_runoff, places, total_bankroll
+from offtree.arena.tournament.ranking import (
+    Place,
+    counted_pairings,
+    places,
+    rankings,
+    total_bankroll,
+)
 from offtree.arena.tournament.records import Record
 from offtree.support.kernels.arrays import Array
 
@@ -24,11 +32,13 @@ RESAMPLES = 1000
 
 
 class Standing(NamedTuple):
+    """The figures leave out every opponent that has forfeited, as `counted_pairings` says."""
+
     name: str
     hands: int
     chips: float  # before any cap
     mbb_per_hand: float  # the mean over the opponents, within the cap
-    ci95_mbb: float | None
+    ci95_mbb: float | None  # None for too few deals, and where a forfeit is part of the mean
     total_bankroll: Place
     instant_runoff: Place
     forfeits: int
@@ -46,11 +56,23 @@ class Standings:
     tournament: Tournament
     seed: int
     rows: list[Standing]  # by total bankroll
-    cross_table: dict[str, dict[str, WinRate]]
+    cross_table: dict[str, dict[str, WinRate]]  # a pairing with a forfeit has no interval
     curves: dict[str, dict[str, Array]]  # the chips won so far, at the end of each block
     curve_hands: Array  # of one pairing
     forfeits: list[Forfeit]
     fallbacks: int
+    fallbacks_by_bot: dict[str, int]  # only the bots that had any
+    cut_short: dict[str, int]  # likewise, the decisions that the clock cut short
+
+    @functools.cached_property
+    def forfeited(self) -> dict[str, dict[str, int]]:
+        """[a][b]: how many matches a has forfeited to b. Every pairing has an entry."""
+        counts = Counter((forfeit.bot, forfeit.opponent) for forfeit in self.forfeits)
+        return {a: {b: counts[a, b] for b in row} for a, row in self.cross_table.items()}
+
+    def has_forfeit(self, a: str, b: str) -> bool:
+        """Whether the pairing's figure is in part a fine, and so no measure of play."""
+        return bool(self.forfeited[a][b] or self.forfeited[b][a])
 
     def ranking(self, method: str) -> list[str]:
         return [row.name for row in sorted(self.rows, key=lambda row: getattr(row, method).place)]
@@ -71,7 +93,10 @@ class Standings:
                 for row in self.rows
             ],
             "forfeits": [forfeit._asdict() for forfeit in self.forfeits],
+            "forfeited": self.forfeited,
             "fallbacks": self.fallbacks,
+            "fallbacks_by_bot": self.fallbacks_by_bot,
+            "cut_short": self.cut_short,
             "seed": self.seed,
         }
 
@@ -87,76 +112,102 @@ class Ledger:
         self._block = (np.arange(stretches) * blocks // stretches).reshape(tournament.matches, -1)
         self._deals = np.bincount(self._block.ravel(), np.tile(self._sizes, tournament.matches))
         self._chips, self._squares = np.zeros((count, count, blocks)), np.zeros((count, count))
+        self._finished = np.zeros((count, count), int)
+        self._broken_off: list[Record] = []
         self._forfeits: list[Forfeit] = []
         self._fallbacks = 0
+        self._fallbacks_by_bot, self._cut_short = Counter[str](), Counter[str]()
 
     def add(self, match: str, record: Record) -> None:
-        if record.failures:
-            each = self._forfeited(record) / self._sizes.sum()
-            chips, squares = each * self._sizes, each * each * self._sizes.sum()
-        else:
-            _, chips, by_stretch = np.array(record.stretches).T
-            squares = by_stretch.sum()
-        a, b = map(self._names.index, record.bots)
-        won = np.bincount(self._block[record.number], chips, len(self._deals))
-        self._chips[a, b] += won
-        self._chips[b, a] -= won
-        self._squares[[a, b], [b, a]] += squares
         self._fallbacks += record.fallbacks
+        self._fallbacks_by_bot += Counter(record.fallbacks_by_bot)
+        self._cut_short += Counter(record.cut_short)
         for bot, opponent in (record.bots, record.bots[::-1]):
             if bot in record.failures:
                 self._forfeits.append(Forfeit(bot, opponent, match, record.failures[bot]))
+        if record.failures:
+            self._broken_off.append(record)
+            return
+        _, chips, squares = np.array(record.stretches).T
+        a, b = self._enter(self._chips, record, chips)
+        self._squares[[a, b], [b, a]] += squares.sum()
+        self._finished[[a, b], [b, a]] += 1
 
-    def _forfeited(self, record: Record) -> float:
-        """The fixed loss, or the real one so far if that is worse. Two failures cancel."""
-        rules = self._tournament.rules
-        loss = self._tournament.forfeit / 1000 * rules.game.big_blind * rules.hands
-        if len(record.failures) == 2:
-            return 0.0
-        return (
-            min(record.chips, -loss)
-            if record.bots[0] in record.failures
-            else max(record.chips, loss)
+    def _enter(self, table: Array, record: Record, by_stretch: Array) -> tuple[int, int]:
+        a, b = map(self._names.index, record.bots)
+        won = np.bincount(self._block[record.number], by_stretch, len(self._deals))
+        table[a, b] += won
+        table[b, a] -= won
+        return a, b
+
+    def _with_fines(self) -> Array:
+        """A forfeit costs the most of: the tournament's fine, the heaviest loss in any pairing's
+        finished matches, and the bot's real loss so far. Two failures cancel."""
+        rules, table = self._tournament.rules, self._chips.copy()
+        fine = max(
+            self._tournament.forfeit / 1000 * rules.game.big_blind * rules.hands,
+            (table.sum(axis=2) / np.maximum(self._finished, 1)).max(),
         )
+        for record in self._broken_off:
+            if len(record.failures) == 1:
+                first_failed = record.bots[0] in record.failures
+                chips = min(record.chips, -fine) if first_failed else max(record.chips, fine)
+                self._enter(table, record, chips * self._sizes / self._sizes.sum())
+        return table
 
     def standings(self, seed: int) -> Standings:
-        names, rows = self._names, sorted(self._rows(), key=lambda row: row.total_bankroll.place)
+        names, table = self._names, self._with_fines()
+        fined = np.zeros(self._finished.shape, bool)
+        for record in self._broken_off:
+            a, b = map(names.index, record.bots)
+            fined[[a, b], [b, a]] = True
+        rows = sorted(self._rows(table, fined), key=lambda row: row.total_bankroll.place)
         order = [names.index(row.name) for row in rows]
         cross_table: dict[str, dict[str, WinRate]] = {row.name: {} for row in rows}
         curves: dict[str, dict[str, Array]] = {row.name: {} for row in rows}
         deals, big_blind = int(self._deals.sum()), self._tournament.rules.game.big_blind
         for a, b in itertools.permutations(order, 2):
-            chips = float(self._chips[a, b].sum())
-            scatter = self._squares[a, b] - chips * chips / deals
-            cross_table[names[a]][names[b]] = win_rate(deals, 2 * deals, chips, scatter, big_blind)
-            curves[names[a]][names[b]] = self._chips[a, b].cumsum()
-        drawn = (curves, 2 * self._deals.cumsum())
-        faults = (self._forfeits, self._fallbacks)
-        return Standings(self._tournament, seed, rows, cross_table, *drawn, *faults)
+            chips = float(table[a, b].sum())
+            scatter = 0 if fined[a, b] else self._squares[a, b] - chips * chips / deals
+            rate = win_rate(deals, 2 * deals, chips, scatter, big_blind)
+            if fined[a, b]:
+                rate = rate._replace(ci95_chips=None, ci95_mbb=None)
+            cross_table[names[a]][names[b]] = rate
+            curves[names[a]][names[b]] = table[a, b].cumsum()
+        hands = 2 * self._deals.cumsum()
+        counts = (self._fallbacks, dict(self._fallbacks_by_bot), dict(self._cut_short))
+        return Standings(
+            self._tournament, seed, rows, cross_table, curves, hands, self._forfeits, *counts
+        )
 
-    def _rows(self) -> Iterable[Standing]:
+    def _rows(self, table: Array, fined: Array) -> Iterable[Standing]:
         blocks, cap = len(self._deals), self._tournament.cap
-        rates = self._rates(np.ones((1, blocks)))[0]
-        bankroll, runoff = total_bankroll(rates, cap), instant_runoff(rates)
-        bankrolls = runoffs = None
+        by_bot = Counter(forfeit.bot for forfeit in self._forfeits)
+        forfeits = np.array([by_bot[name] for name in self._names])
+        counted = counted_pairings(forfeits)
+        rates = self._rates(table, np.ones((1, blocks)))[0]
+        bankroll, spread = total_bankroll(rates, cap, counted), None
+        rescored: Iterable[Array | None] = (None, None)
         if blocks >= LEAST_BLOCKS:
             draws = np.random.RandomState(0).multinomial(blocks, [1 / blocks] * blocks, RESAMPLES)
-            resampled = self._rates(draws)
-            bankrolls, runoffs = total_bankroll(resampled, cap), instant_runoff(resampled)
-        by_bankroll, by_runoff = places(bankroll, bankrolls), places(runoff, runoffs)
+            resampled = self._rates(table, draws)
+            spread = total_bankroll(resampled, cap, counted).std(axis=0)
+            rescored = rankings(resampled, cap, forfeits)
+        by_bankroll, by_runoff = map(places, rankings(rates, cap, forfeits), rescored)
         for bot, name in enumerate(self._names):
+            measured = not fined[bot, counted[bot]].any()
             yield Standing(
                 name=name,
-                hands=2 * int(self._deals.sum()) * (len(self._names) - 1),
-                chips=float(self._chips[bot].sum()),
+                hands=2 * int(self._deals.sum() * counted[bot].sum()),
+                chips=float(table[bot, counted[bot]].sum()),
                 mbb_per_hand=float(bankroll[bot]),
-                ci95_mbb=None if bankrolls is None else round(1.96 * bankrolls[:, bot].std(), 6),
+                ci95_mbb=round(1.96 * spread[bot], 6) if measured and spread is not None else None,
                 total_bankroll=by_bankroll[bot],
                 instant_runoff=by_runoff[bot],
-                forfeits=sum(forfeit.bot == name for forfeit in self._forfeits),
+                forfeits=by_bot[name],
             )
 
-    def _rates(self, draws: Array) -> Array:
+    def _rates(self, table: Array, draws: Array) -> Array:
         """[sample, a, b] in mbb a hand, where `draws` counts how often each block is taken."""
         big_blinds = 2 * (draws @ self._deals) * self._tournament.rules.game.big_blind
-        return 1000 * np.tensordot(draws / big_blinds[:, None], self._chips, (1, 2))
+        return 1000 * np.tensordot(draws / big_blinds[:, None], table, (1, 2))

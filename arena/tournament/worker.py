@@ -3,7 +3,6 @@
 import functools
 import io
 import tempfile
-from collections.abc import Callable
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
@@ -14,13 +13,13 @@ from offtree.agent.bots.program import AnyBot, Program
 from offtree.agent.client.python_process import as_program
 from offtree.agent.names import BotName, CommandName, PythonName, StrategyName
 from offtree.agent.roster import Roster
+from offtree.arena.cluster.dispatch import Locate
 from offtree.arena.match.definition import Match
 from offtree.arena.match.play import BrokenOffError, play_match
 from offtree.arena.tournament.records import LOG_FILE, Record
-from offtree.arena.tournament.schedule import Job, Side, digest_file
+from offtree.arena.tournament.schedule import Job, Side
 from offtree.game.definition import Game
 from offtree.solver.files.strategy import load_strategy
-from offtree.support.errors import OfftreeError
 from offtree.support.files import file_name
 
 _load = functools.lru_cache(maxsize=16)(load_strategy)
@@ -32,13 +31,12 @@ class Played(NamedTuple):
 
 
 def play_here(job: Job, scratch: Path) -> Played:
-    for path, digest in job.digests.items():
-        if digest_file(path) != digest:
-            raise OfftreeError(f"{path} has changed since the tournament began")
+    for bundle in job.bundles:
+        bundle.require_unchanged()
     return play_job(job, lambda path: path, scratch)
 
 
-def play_job(job: Job, locate: Callable[[Path], Path], scratch: Path | None) -> Played:
+def play_job(job: Job, locate: Locate, scratch: Path | None = None) -> Played:
     """`locate` gives this machine's copy of a file that the job names."""
     rules = job.rules
     game = replace(rules.game, name=file_name(rules.game.name))
@@ -53,6 +51,7 @@ def play_job(job: Job, locate: Callable[[Path], Path], scratch: Path | None) -> 
             all_in_ev=rules.all_in_ev,
             limits=rules.limits,
             output_stem=folder / "output",
+            clocked=True,  # or a bot would think longer against those that need no dealer
         )
         if rules.logs:  # so that `score` finds the game beside the log
             (folder / f"{game.name}.game").write_text(game.definition())
@@ -60,14 +59,20 @@ def play_job(job: Job, locate: Callable[[Path], Path], scratch: Path | None) -> 
         try:
             result = play_match(match, folder / LOG_FILE if rules.logs else None, threads=1)
             chips = sum(stretch.chips for stretch in result.stretches)
-            record = Record(names, job.number, chips, result.stretches, result.fallbacks, {})
+            counts = (
+                {name: count for name, count in zip(names, by_bot.values(), strict=True) if count}
+                for by_bot in (result.fallbacks_by_bot, result.cut_short)
+            )
+            record = Record(
+                names, job.number, chips, result.stretches, result.fallbacks, {}, *counts
+            )
         except BrokenOffError as error:
             failures = {names[bot]: why for bot, why in error.failures.items()}
             record = Record(names, job.number, error.chips, [], 0, failures)
         return Played(record, {path.name: _packed(path) for path in folder.iterdir()})
 
 
-def _make(side: Side, game: Game, locate: Callable[[Path], Path]) -> AnyBot:
+def _make(side: Side, game: Game, locate: Locate) -> AnyBot:
     def located(name: BotName) -> BotName:
         if isinstance(name, StrategyName | PythonName):
             return replace(name, path=locate(name.path))

@@ -63,9 +63,9 @@ def _print_standings(standings: "Standings") -> None:
     rows = [
         (
             row.name,
-            _place(row.total_bankroll),
-            _place(row.instant_runoff),
-            with_interval(row.mbb_per_hand, row.ci95_mbb, 0),
+            _place(row.total_bankroll, row.forfeits),
+            _place(row.instant_runoff, row.forfeits),
+            _rate(row.mbb_per_hand, row.ci95_mbb, row.forfeits > 0),
             f"{row.hands:,}",
             row.forfeits,
         )
@@ -76,27 +76,42 @@ def _print_standings(standings: "Standings") -> None:
     cap = standings.tournament.cap
     print("\nIntervals are 95%. A place with a range is not statistically settled.", end="")
     print(f" Each pairing counts for {cap:,g} mbb a hand at most.\n" if cap else "\n")
-    table = standings.cross_table
-    cells = [
-        (
-            name,
-            *(
-                with_interval(row[other].mbb_per_hand, row[other].ci95_mbb, 0)
-                if other in row
-                else ""
-                for other in table
-            ),
-        )
-        for name, row in table.items()
-    ]
-    print_table(("mbb a hand from", *table), cells)
+
+    def cell(name: str, other: str) -> str:
+        if name == other:
+            return ""
+        rate = standings.cross_table[name][other]
+        return _rate(rate.mbb_per_hand, rate.ci95_mbb, standings.has_forfeit(name, other))
+
+    names = list(standings.cross_table)
+    cells = [(name, *(cell(name, other) for other in names)) for name in names]
+    print_table(("mbb a hand from", *names), cells)
+    _print_faults(standings)
+
+
+def _print_faults(standings: "Standings") -> None:
     if standings.forfeits:
-        print()
+        print(
+            "\nA bot that forfeits ranks below those that do not, and leaves their order alone.\n"
+        )
         shown = [(f.bot, f.opponent, f.reason) for f in standings.forfeits[:_MAX_FORFEITS_SHOWN]]
         print_table(("forfeit by", "against", "why"), shown, left=3)
         if len(standings.forfeits) > len(shown):
             print(f"and {len(standings.forfeits) - len(shown):,} more")
+    for what, counts in (
+        ("Actions that failed or were illegal, and were mended", standings.fallbacks_by_bot),
+        ("Decisions that the clock cut short", standings.cut_short),
+    ):
+        if counts:
+            listed = ", ".join(f"{count:,} by {name}" for name, count in counts.items())
+            print(f"\n{what}: {one_line(listed)}.")
 
 
-def _place(place: "Place") -> str:
+def _rate(mbb: float, ci95: float | None, has_forfeit: bool) -> str:
+    return f"{mbb:+,.0f} (forfeit)" if has_forfeit else with_interval(mbb, ci95, 0)
+
+
+def _place(place: "Place", forfeits: int) -> str:
+    if forfeits:
+        return f"{place.place} (forfeit)"
     return str(place.place) if place.settled else f"{place.place} ({place})"

@@ -2,16 +2,16 @@ import json
 import os
 import shutil
 import signal
-import subprocess
-import sys
-from contextlib import ExitStack
 from pathlib import Path
 
 import psutil
 import pytest
 
-from offtree.support.files import cache_folder
-from tests.helpers import DATA, ROOT, client, is_gone, solved, start, wait_until
+from offtree.arena.tournament import worker
+from offtree.arena.tournament.config import read_tournament
+from offtree.arena.tournament.schedule import Schedule
+from tests.arena.cluster.workers import cluster  # noqa: F401
+from tests.helpers import DATA, client, is_gone, solved, start, wait_until
 
 RUN = ("tournament", "t.toml", "--out")
 ALONE = ("--workers", 1)  # each worker takes seconds to start
@@ -126,7 +126,15 @@ def test_a_folder_of_format_1_opens_whole(cli):
     shutil.copytree(DATA / "format-1/tournament", ".", dirs_exist_ok=True)
     shutil.copy(DATA / "format-1/sample.strategy", ".")
     before = records("out")
-    assert cli.json(*RUN, "out") == json.loads(Path("expected.json").read_text())
+    result, then = cli.json(*RUN, "out"), json.loads(Path("expected.json").read_text())
+    for key in ("total_bankroll", "instant_runoff", "forfeits", "fallbacks", "seed"):
+        assert result[key] == then[key]
+    assert result["cross_table"]["soft"]["rand"] == then["cross_table"]["soft"]["rand"]
+    # The forfeits of "dead" no longer count for the others, and cost as much as the worst loss.
+    assert [row["mbb_per_hand"] for row in result["standings"]] == [1250, -1250, -1250]
+    table = cli.text(*RUN, "out")
+    assert table.count("+1,250 (forfeit)") == table.count("3 (forfeit)") == 2
+    assert "± 0" not in table
     assert records("out") == before
 
 
@@ -151,42 +159,53 @@ def test_a_bad_file_is_refused_before_any_match(text, message, cli):
     assert not Path("out/tournament.json").exists()
 
 
+def write_bots_that_each_import_their_own_game():
+    source = "import game\ndef bot(state):\n    return game.ACTION if state.to_call else 'call'"
+    for folder, action in (("timid", "fold"), ("bold", "call")):
+        Path(folder).mkdir()
+        Path(folder, "agent.py").write_text(source)
+        Path(folder, "game.py").write_text(f"ACTION = {action!r}")
+    return {"timid": "timid/agent.py:bot", "bold": "bold/agent.py:bot"}
+
+
 @pytest.mark.slow
-def test_dask_workers_give_the_local_result_though_one_is_killed(field, cli, tmp_path):
-    example = f"{ROOT}/match_configs/bots/example.py:bot"
+def test_dask_workers_give_the_local_result_though_one_is_killed(field, cli, cluster):  # noqa: F811
     bots = {"soft": field["soft"], "slow": client("leduc", "slow")}
-    configure(bots | {"python": example}, hands=20, matches=1)
+    own = write_bots_that_each_import_their_own_game()
+    configure(bots | {"timid": own["timid"]}, hands=20, matches=1)
     expected = cli.json(*RUN, "local", *ALONE)
-
-    on_loopback = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
-
-    def dask(name, *arguments):
-        """Each has its own folder and cache, but for the compiled code."""
-        (tmp_path / name).mkdir()
-        (tmp_path / name / "kernels").symlink_to(cache_folder() / "kernels")
-        process = subprocess.Popen(
-            [sys.executable, "-m", "dask", *arguments, *on_loopback],
-            cwd=tmp_path / name,
-            env=os.environ | {"OFFTREE_CACHE": str(tmp_path / name)},
-            stderr=subprocess.DEVNULL,
-        )
-        stack.callback(process.wait)
-        stack.callback(process.kill)
-        return process
-
-    with ExitStack() as stack:
-        card = tmp_path / "scheduler.json"
-        dask("scheduler", "scheduler", "--port", "0", "--scheduler-file", card)
-        address = json.loads(wait_until(lambda: card.exists() and card.read_text()))["address"]
-        worker = ("worker", address, "--no-nanny", "--nthreads", "1")
-        first = dask("first", *worker)
-        with start(*RUN, "far", "--scheduler", address, "--json") as run:
-            wait_until(lambda: records("far") and list(Path("first").glob("received/*.st*")))
-            first.kill()
-            assert len(records("far")) < 3
-            dask("second", *worker)
-            out, err = run.communicate(timeout=120)
+    assert not expected["forfeits"]
+    first = cluster.add_worker()
+    with start(*RUN, "far", "--scheduler", cluster.address, "--json") as run:
+        wait_until(lambda: records("far") and list(first.folder.glob("received/*/*.st*")), 120)
+        first.kill()
+        assert len(records("far")) < 3
+        second = cluster.add_worker()
+        out, err = run.communicate(timeout=180)
     assert json.loads(out) == expected, err
     assert logs("far") == logs("local")
+    assert list(second.folder.glob("received/*/game.py"))
     sent = [line.partition("sending a file")[2] for line in err.splitlines() if "sending" in line]
     assert len(sent) == len(set(sent)) >= 3
+
+
+@pytest.mark.slow
+def test_python_bots_import_their_own_modules_and_an_edit_to_one_is_a_change(cli):
+    configure(write_bots_that_each_import_their_own_game(), game="hunl", hands=4, matches=1)
+    result = cli.json(*RUN, "out")
+    assert (result["cross_table"]["bold"]["timid"]["hands"], result["forfeits"]) == (4, [])
+    [log] = logs("out").values()
+    assert log.count(":f:") == 2  # only the timid one folds its small blind
+    Path("bold/game.py").write_text("ACTION = 'fold'")
+    assert "'bold' or its file has changed" in cli.refusal(*RUN, "out")
+
+
+def test_a_bot_has_a_clock_even_against_one_that_needs_no_dealer(cli, monkeypatch):
+    configure({"a": "call", "b": "random"}, hands=2, matches=1)
+    [job] = Schedule(read_tournament("t.toml"), 1, True).jobs
+    played, play_match = [], worker.play_match
+    monkeypatch.setattr(
+        worker, "play_match", lambda m, *a, **k: played.append(m) or play_match(m, *a, **k)
+    )
+    worker.play_here(job, Path())
+    assert [(match.clocked, match.limits) for match in played] == [(True, job.rules.limits)]

@@ -1,4 +1,5 @@
 import csv
+import itertools
 from html.parser import HTMLParser
 
 import numpy as np
@@ -90,3 +91,43 @@ def test_names_and_reasons_stay_text(tmp_path):
     for file in ("standings.csv", "cross_table.csv"):
         rows = list(csv.reader((tmp_path / file).read_text().splitlines()))
         assert [row[0] for row in rows[1:]] == [f"'{names[1]}", names[0]]
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_failing_never_pays_and_leaves_the_others_as_if_it_had_not_entered(seed):
+    rng = np.random.default_rng(seed)
+    pairs = list(itertools.combinations("abcde", 2))
+    played = {pair: record(*pair, rng.normal(rng.normal(0, 6), 1, 100)) for pair in pairs}
+
+    def standings(names, failed=()):
+        book = ledger(names, cap=None if seed % 2 else 750)
+        for pair in itertools.combinations(names, 2):
+            broken = Record(pair, 0, 0, [], 0, {"e": "why"})
+            book.add("m", broken if pair in failed else played[pair])
+        return book.standings(0)
+
+    without = standings("abcd")
+    for opponents in ("abcd", rng.choice(list("abcd"))):
+        failing = standings("abcde", [(opponent, "e") for opponent in opponents])
+        assert failing.rows[:4] == without.rows
+        last = failing.rows[4]
+        assert (last.name, last.total_bankroll.place, last.instant_runoff.place) == ("e", 5, 5)
+        assert last.ci95_mbb is None
+        worst = min(r.mbb_per_hand for row in without.cross_table.values() for r in row.values())
+        for other, rate in failing.cross_table["e"].items():
+            forfeited = other in opponents
+            assert failing.has_forfeit(other, "e") == (rate.ci95_mbb is None) == forfeited
+            assert (failing.forfeited["e"][other], failing.forfeited[other]["e"]) == (forfeited, 0)
+            assert not forfeited or rate.mbb_per_hand <= worst + 1e-6
+
+
+def test_more_forfeits_rank_lower_and_counts_go_by_bot():
+    book = ledger("abc", matches=2)
+    for number in (0, 1):
+        book.add("m", Record(("a", "b"), number, 0, [], 0, {"a": "why"}))
+        book.add("m", record("a", "c", [50] * 100)._replace(number=number, cut_short={"a": 2}))
+    book.add("m", Record(("b", "c"), 0, 0, [], 0, {"b": "why"}))
+    book.add("m", record("b", "c", [-9] * 100)._replace(number=1, fallbacks_by_bot={"c": 1}))
+    standings = book.standings(0)
+    assert standings.ranking("total_bankroll") == standings.ranking("instant_runoff") == list("cba")
+    assert (standings.cut_short, standings.fallbacks_by_bot) == ({"a": 4}, {"c": 1})
