@@ -53,10 +53,16 @@ class _Connection(asyncio.Protocol):
         self.closed.set()
 
 
-async def play_table(seat: Seat, host: str, port: int, wait: float = WAIT_SECONDS) -> None:
-    """Plays until the dealer closes the connection. The totals are then in the seat."""
+async def play_table(
+    seat: Seat, host: str, port: int, wait: float = WAIT_SECONDS, quiet: bool = False
+) -> None:
+    """Plays until the dealer closes the connection. The totals are then in the seat.
+
+    `quiet` is for a dealer in this process, which reports on the match itself.
+    """
+    announce, seat.reports_progress = log.debug if quiet else log.info, not quiet
     transport, connection = await connect(lambda: _Connection(seat), host, port, wait)
-    log.info("connected", bot=seat.name, host=host, port=port)
+    announce("connected", bot=seat.name, host=host, port=port)
     try:
         connection.send(f"{VERSION_LINE}\r\n".encode())
         await connection.closed.wait()
@@ -67,7 +73,7 @@ async def play_table(seat: Seat, host: str, port: int, wait: float = WAIT_SECOND
         if connection.failure is not None:
             raise connection.failure
         seat.require_finished()
-    log.info("match over", bot=seat.name, port=port, hands=seat.hands, chips=seat.chips)
+    announce("match over", bot=seat.name, port=port, hands=seat.hands, chips=seat.chips)
 
 
 @contextmanager

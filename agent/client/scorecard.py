@@ -21,6 +21,7 @@ class Scorecard:
         self.hands = 0
         self.chips = 0.0
         self.state: MatchState | None = None
+        self.reports_progress = False
         self._reader = StateReader(game)
 
     def follow(self, line: str) -> MatchState | None:
@@ -42,7 +43,7 @@ class Scorecard:
 
     def count(self, hands: int, chips: float) -> None:
         self.hands, self.chips = self.hands + hands, self.chips + chips
-        if self.hands % HANDS_BETWEEN_EVENTS < hands:
+        if self.reports_progress and self.hands % HANDS_BETWEEN_EVENTS < hands:
             log.info("playing", bot=self.name, hands=self.hands, chips=self.chips)
 
     def catch_up(self, line: str) -> None:

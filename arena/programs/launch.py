@@ -42,7 +42,9 @@ class _AgentConnection(Connection):
 async def over_loopback(seat: Seat) -> AsyncIterator[Channel]:
     """The real agent, on a real socket."""
     with listen(LOOPBACK, 0) as listener:
-        agent = asyncio.create_task(play_table(seat, *listener.getsockname()))
+        agent = asyncio.create_task(
+            play_table(seat, LOOPBACK, listener.getsockname()[1], quiet=True)
+        )
         connection = await accept(listener, _AgentConnection)
         connection.agent = agent
     try:
@@ -93,6 +95,8 @@ async def _wait_for(
             await asyncio.wait([accepting], timeout=2 * POLL_SECONDS)
             if accepting.done():
                 return accepting.result()
+            if isinstance(reason := process.outcome, str):
+                raise PlayerGoneError(f"could not be started: {reason}")
             if process.flood or ended or time.monotonic() > give_up:
                 late = "ended before it connected" if ended else f"did not connect in {seconds:g} s"
                 raise PlayerGoneError((process.flood or late) + await process.postscript())

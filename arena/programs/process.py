@@ -1,17 +1,15 @@
-"""Runs someone else's program: with no shell, in a process group of its own, its output in a file
-of bounded size, and nothing left behind."""
+"""Runs someone else's program: with no shell, its output in a file of bounded size, and under a
+`supervisor` that leaves nothing of it behind."""
 
 import asyncio
-import functools
+import json
 import os
-import signal
+import socket
 import subprocess
 import sys
 from collections.abc import Callable
-from contextlib import suppress
+from contextlib import ExitStack, suppress
 from pathlib import Path
-
-import psutil
 
 from offtree.agent.bots.program import Program
 from offtree.support.errors import OfftreeError, quoted
@@ -22,7 +20,9 @@ OUTPUT_BYTES_A_HAND = 2_000
 POLL_SECONDS = 0.01
 
 _GRACE_SECONDS = 0.5
+_KILL_SECONDS = 10.0
 _TAIL_BYTES = 1024
+_SUPERVISOR = (sys.executable, "-I", "-S", str(Path(__file__).with_name("supervisor.py")))
 
 
 class Process:
@@ -35,40 +35,48 @@ class Process:
         self.flood: str | None = None
         self._limit = self._room = OUTPUT_BYTES + OUTPUT_BYTES_A_HAND * hands
         self._loop, self._tail, self._open = asyncio.get_running_loop(), b"", True
-        try:
-            self._file = output.open("ab", buffering=0)
-        except OSError as error:
-            raise OfftreeError(f"{output}: cannot write it: {error.strerror}") from None
-        try:
-            self._child = subprocess.Popen(
-                [*program.command, *map(str, address)],
-                cwd=program.folder,
-                env=program.environment(),
-                stdin=subprocess.DEVNULL,
-                stdout=subprocess.PIPE,
-                stderr=subprocess.STDOUT,
-                start_new_session=True,
-            )
-        except OSError:
-            self._file.close()
-            raise
-        _tell_reaper(f"+{self._child.pid}")
-        assert self._child.stdout is not None
-        self._pipe = self._child.stdout
+        self._report = b""
+        with ExitStack() as stack:
+            try:
+                self._file = stack.enter_context(output.open("ab", buffering=0))
+            except OSError as error:
+                raise OfftreeError(f"{output}: cannot write it: {error.strerror}") from None
+            self._link, far_end = socket.socketpair()
+            stack.enter_context(self._link)
+            with far_end:
+                self._supervisor = subprocess.Popen(
+                    _SUPERVISOR,
+                    stdin=far_end.fileno(),
+                    stdout=subprocess.PIPE,
+                    stderr=subprocess.STDOUT,
+                    start_new_session=True,  # Ctrl-C must not reach it
+                )
+            assert self._supervisor.stdout is not None
+            self._pipe = stack.enter_context(self._supervisor.stdout)
+            command = [*program.command, *map(str, address)]
+            job = {"args": command, "cwd": str(program.folder), "env": program.environment()}
+            self._link.sendall(f"{json.dumps(job)}\n".encode())
+            self._resources = stack.pop_all()
+        self._link.setblocking(False)
         os.set_blocking(self._pipe.fileno(), False)
         self._loop.add_reader(self._pipe.fileno(), self._keep_output)
 
     @property
+    def outcome(self) -> int | str | None:
+        """The program's exit status, or why it could not be started. None while it runs."""
+        with suppress(OSError):
+            self._report += self._link.recv(_TAIL_BYTES)
+        return json.loads(self._report) if self._report.endswith(b"\n") else None
+
+    @property
     def ended(self) -> bool:
-        """A start script may exit with success and leave the bot running, perhaps with its
-        output sent elsewhere."""
-        status = self._child.poll()
-        return status is not None and (status != 0 or not (self._open or self._group_is_alive()))
+        """A start script may exit with success and leave the bot running."""
+        return self._all_gone() or self.outcome not in (None, 0)
 
     async def postscript(self) -> str:
-        await self._wait_for_end()
-        status, facts = self._child.poll(), []
-        if status is not None:
+        await self._wait(lambda: self.outcome is not None and not self._open, _GRACE_SECONDS)
+        status, facts = self.outcome, []
+        if isinstance(status, int):
             facts.append(f"exit status {status}" if status >= 0 else f"signal {-status}")
         if (lines := self._tail.decode(errors="replace").strip().splitlines()) and not self.flood:
             facts.append(f"last output {quoted(lines[-1], 300)}")
@@ -76,26 +84,31 @@ class Process:
 
     async def stop(self) -> None:
         """Gives it a moment to end by itself, then asks, then kills."""
-        strays = self._descendants()  # these may have left the group
         try:
-            await self._wait_for_end()
-            if self._signal(signal.SIGTERM):
-                await self._wait_for_end()
-        finally:
-            self._signal(signal.SIGKILL)
-            for stray in strays:
-                with suppress(psutil.Error):
-                    stray.kill()
-            self._child.wait()
-            _tell_reaper(f"-{self._child.pid}")
+            await self._wait(self._all_gone, _GRACE_SECONDS)
+            with suppress(OSError):
+                self._link.send(b"terminate\n")
+            await self._wait(self._all_gone, _GRACE_SECONDS)
+            self._kill()
+            await self._wait(self._all_gone, _KILL_SECONDS)
+        finally:  # even if the task is cancelled
+            self._kill()
+            with suppress(subprocess.TimeoutExpired):
+                self._supervisor.wait(_GRACE_SECONDS)
             self._keep_output()
             self._stop_reading()
-            self._pipe.close()
-            self._file.close()
+            self._resources.close()
 
-    async def _wait_for_end(self) -> None:
-        give_up = self._loop.time() + _GRACE_SECONDS
-        while (self._child.poll() is None or self._open) and self._loop.time() < give_up:
+    def _all_gone(self) -> bool:
+        return self._supervisor.poll() is not None
+
+    def _kill(self) -> None:
+        with suppress(OSError):
+            self._link.shutdown(socket.SHUT_WR)
+
+    async def _wait(self, until: Callable[[], bool], seconds: float) -> None:
+        give_up = self._loop.time() + seconds
+        while not until() and self._loop.time() < give_up:
             await asyncio.sleep(POLL_SECONDS)
 
     def _keep_output(self) -> None:
@@ -108,7 +121,7 @@ class Process:
         self._room, self._tail = self._room - len(data), (self._tail + data)[-_TAIL_BYTES:]
         if self._room < 0:
             self.flood = f"printed more than {format_bytes(self._limit)}"
-            self._signal(signal.SIGKILL)
+            self._kill()
             self.flooded(self.flood)
         if self._room < 0 or not data:
             self._stop_reading()
@@ -117,39 +130,3 @@ class Process:
         if self._open:
             self._open = False
             self._loop.remove_reader(self._pipe.fileno())
-
-    def _group_is_alive(self) -> bool:
-        return self._signal(0)
-
-    def _signal(self, number: int) -> bool:
-        try:
-            os.killpg(self._child.pid, number)
-        except OSError:
-            return False
-        return True
-
-    def _descendants(self) -> list[psutil.Process]:
-        with suppress(psutil.Error):
-            if self._child.poll() is None:
-                return psutil.Process(self._child.pid).children(recursive=True)
-        return []
-
-
-@functools.cache
-def _reaper() -> "subprocess.Popen[bytes]":
-    script = Path(__file__).with_name("reaper.py")
-    quiet = subprocess.DEVNULL
-    return subprocess.Popen(
-        [sys.executable, "-I", "-S", script],
-        stdin=subprocess.PIPE,
-        stdout=quiet,
-        stderr=quiet,
-        bufsize=0,
-        start_new_session=True,  # Ctrl-C must not reach it
-    )
-
-
-def _tell_reaper(line: str) -> None:
-    if (pipe := _reaper().stdin) is not None:
-        with suppress(OSError):
-            pipe.write(f"{line}\n".encode())

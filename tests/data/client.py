@@ -17,6 +17,13 @@ if "tell" in flaws:
 if "child" in flaws:
     sleeper = "import signal, time; signal.signal(signal.SIGTERM, signal.SIG_IGN); time.sleep(120)"
     print("started", subprocess.Popen([sys.executable, "-S", "-c", sleeper]).pid, flush=True)
+if "detach" in flaws and not os.fork():  # a daemon, with nothing to tell whose it is
+    os.setsid()
+    if not os.fork():
+        print("started", os.getpid(), flush=True)
+        os.closerange(0, 3)
+        os.execve("/bin/sleep", ["sleep", "120"], {})
+    os._exit(0)
 if "dead" in flaws:
     sys.exit("no licence")
 if "absent" in flaws:
@@ -24,6 +31,10 @@ if "absent" in flaws:
 
 link = socket.create_connection((host, int(port)))
 link.setsockopt(socket.IPPROTO_TCP, socket.TCP_NODELAY, 1)
+if "late" in flaws:
+    time.sleep(1.2)
+if "preface" in flaws:
+    link.sendall(b"# my bot\r\n")
 link.sendall(b"HELLO\r\n" if "rude" in flaws else b"VERSION:2.0.0\r\n")
 
 
@@ -59,4 +70,7 @@ for line in lines():
     if "slow" in flaws:
         time.sleep(0.01)
     action = "f" if "fold" in flaws else "r1" if "small" in flaws else "c"
-    link.sendall(f"{line[:-1] if 'garble' in flaws else line}:{action}\r\n".encode())
+    reply = f"{line[:-1] if 'garble' in flaws else line}:{action}"
+    before = " " * ("indent" in flaws) + f"# {'.' * 5000}\r\n" * ("essay" in flaws)
+    after = "" if "unended" in flaws else "\r\n" * (1 + ("blank" in flaws))
+    link.sendall(f"{before}{reply}{after}".encode())

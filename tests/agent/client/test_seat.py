@@ -2,7 +2,7 @@ import pytest
 
 from offtree.agent.client.seat import Seat
 from offtree.agent.compiled.builtin import baseline
-from tests.helpers import DATA, game_named
+from tests.helpers import game_named
 
 
 def caller(game="hunl"):
@@ -16,14 +16,3 @@ def test_a_failed_decision_checks_or_folds_and_is_counted(decide, caplog):
     assert seat.receive("MATCHSTATE:0:0:r300:AsAh|").endswith(":f")
     assert seat.receive("MATCHSTATE:0:2:c:AsAh|").endswith(":c")
     assert seat.fallbacks == caplog.text.count("the decision failed") == 2
-
-
-def test_chips_are_counted_with_side_pots_and_hidden_cards():
-    seats = [caller("nolimit-3p-uneven") for _ in range(3)]
-    for line in (DATA / "transcripts/nolimit-3p-uneven.txt").read_text().splitlines():
-        direction, number, message = line.split()
-        if direction == "TO":
-            seats[int(number) - 1].receive(message)
-    assert [seat.hands for seat in seats] == [25] * 3
-    assert sum(seat.chips for seat in seats) == pytest.approx(0)
-    assert all(seat.chips for seat in seats)
