@@ -1,4 +1,5 @@
-"""A strict dealer: where the real one would mend a reply or wait on, this one notes a fault."""
+"""A strict dealer: where the reference would end the match, ignore a line or mend a reply, this
+one notes a fault."""
 
 import asyncio
 import random
@@ -12,14 +13,21 @@ from offtree.agent.bots.program import AnyBot, Program
 from offtree.agent.client.seat import Seat
 from offtree.agent.keys import key_from_seed
 from offtree.arena.check.cases import CASES
+from offtree.arena.check.faults import (
+    OUT_OF_TURN,
+    flaw_in_greeting,
+    is_an_answer,
+    judge_answer,
+    stray_line,
+)
 from offtree.arena.dealer.channel import Channel, PlayerGoneError
+from offtree.arena.dealer.dealer import time_to_greet
+from offtree.arena.dealer.replies import quoted_line, was_cut
 from offtree.arena.programs.launch import launched, over_loopback, scratch_output
 from offtree.game.dealing import Shuffler, split_deal, warm_up
 from offtree.game.history import opening
 from offtree.game.logtext import TimeLimits
 from offtree.game.protocol import COMMENT_MARKS, VERSION_LINE, MatchState, view_of
-from offtree.game.rules import CALL, nearest_legal
-from offtree.support.errors import InputError, quoted
 from offtree.support.progress import progress
 
 MAX_TIME_OUTS = 2
@@ -33,6 +41,7 @@ class Fault(NamedTuple):
     case: str
     state: str | None
     problem: str
+    reference: str | None = None  # what the reference dealer does with the line, if one is at fault
 
 
 @dataclass
@@ -64,6 +73,7 @@ class Examiner:
         self._verdict, self._hand_id, self._case = Verdict(), 0, CASES[0]
         self._state: str | None = None  # the last one sent
         self._unasked: set[str] = set()
+        self._in_long_line = False
         warm_up(bot.game)
 
     async def examine(self) -> Verdict:
@@ -101,15 +111,22 @@ class Examiner:
     async def _start(self, stack: AsyncExitStack) -> Channel:
         began, self._state, self._hand_id = time.monotonic(), None, 0
         player = await stack.enter_async_context(self._arrival())
+        self._in_long_line = False
         try:
-            line = await self._next_line(player, time.monotonic() + self._limits.response / 1000)
+            await self._hear_greeting(player)
         except PlayerGoneError as error:
             reason = f"did not send {VERSION_LINE}: it {error}{await player.postscript()}"
             raise PlayerGoneError(reason) from None
-        if not line.startswith("VERSION:2.0."):
-            self._fault(f"sent {quoted(line)} in place of {VERSION_LINE}")
         self._verdict.start_seconds = max(self._verdict.start_seconds, time.monotonic() - began)
         return player
+
+    async def _hear_greeting(self, player: Channel) -> None:
+        began, seconds = time.monotonic(), time_to_greet(self._limits)
+        line = await self._next_line(player, began, seconds)
+        if flaw := flaw_in_greeting(line):
+            self._fault(*flaw)
+        while not line.strip() or line.startswith(COMMENT_MARKS):  # so as to find its other faults
+            line = await self._next_line(player, began, seconds)
 
     async def _play_case(self, player: Channel) -> None:
         for _ in range(self._hands):
@@ -122,10 +139,9 @@ class Examiner:
             self._verdict.hands[self._case.name] += 1
             self._hand_id += 1
         for _ in range(MAX_STRAY_LINES):
-            if (line := await player.read_line(_STRAGGLER_SECONDS)) is None:
+            if (line := await player.read_raw_line(_STRAGGLER_SECONDS)) is None:
                 break
-            if line and not line.startswith(COMMENT_MARKS):
-                self._unasked_for(line)
+            self._skips(line, answer_due=False)
         self._unasked.clear()
 
     async def _play_hand(self, player: Channel) -> None:
@@ -159,48 +175,44 @@ class Examiner:
         player.send(text)
 
     async def _ask(self, player: Channel, state: MatchState) -> int:
-        verdict, began = self._verdict, time.monotonic()
+        verdict, began, strays = self._verdict, time.monotonic(), 0
         try:
-            for _ in range(MAX_STRAY_LINES):
-                line = await self._next_line(player, began + self._limits.response / 1000)
-                if line.rpartition(":")[0] not in self._unasked:
+            while strays < MAX_STRAY_LINES:
+                line = await self._next_line(player, began, self._limits.response / 1000)
+                if not self._skips(line, answer_due=True):
                     self._unasked.add(str(state))  # a second answer would be out of turn
-                    return self._judge(state, line)
-                self._unasked_for(line)
+                    action, flaw = judge_answer(state, line)
+                    if flaw:
+                        self._fault(*flaw)
+                    return action
+                strays += not line.startswith(COMMENT_MARKS)
             raise PlayerGoneError(f"sent more than {MAX_STRAY_LINES:,} lines out of turn")
         finally:
             took = time.monotonic() - began
             verdict.decisions, verdict.seconds = verdict.decisions + 1, verdict.seconds + took
             verdict.slowest_response = max(verdict.slowest_response, took)
 
-    def _judge(self, state: MatchState, line: str) -> int:
-        history, (echo, _, text) = state.history, line.rpartition(":")
-        if echo != str(state):
-            self._fault(f"answered {quoted(line, 200)}, which does not repeat the state")
-            return CALL
-        action = CALL
-        try:
-            action, end = history.read_action(text)
-            history.after(action)
-            if end < len(text):
-                self._fault(f"answered {quoted(text)}, with text after the action")
-        except InputError as error:
-            self._fault(f"answered {quoted(text)}: {str(error).rpartition(': ')[2]}")
-        return nearest_legal(history.game.rules, history.betting, action)
+    async def _next_line(self, player: Channel, began: float, seconds: float) -> str:
+        left = began + seconds - time.monotonic()
+        if left < 0 or (line := await player.read_raw_line(left)) is None:
+            unended = f"{quoted_line(player.unfinished)} and no line feed"
+            raise _TimeOutError(
+                f"sent {unended if player.unfinished else 'nothing'} in {seconds:g} s"
+            )
+        return line
 
-    async def _next_line(self, player: Channel, deadline: float) -> str:
-        while (seconds := deadline - time.monotonic()) >= 0:
-            line = await player.read_line(seconds)
-            if line and not line.startswith(COMMENT_MARKS):
-                return line
-        raise _TimeOutError(f"sent nothing in {self._limits.response / 1000:g} s")
-
-    def _unasked_for(self, line: str) -> None:
-        echo = line.rpartition(":")[0]
-        if echo in self._unasked:
-            self._verdict.faults.append(Fault(self._case.name, echo, "answered out of turn"))
+    def _skips(self, line: str, answer_due: bool) -> bool:
+        """Whether the line is no answer to the last state. Unless it is a comment, it is noted."""
+        rest_of_line, self._in_long_line = self._in_long_line, was_cut(line)
+        if line.startswith(COMMENT_MARKS):
+            return True
+        if (echo := line.rpartition(":")[0]) in self._unasked:
+            self._verdict.faults.append(Fault(self._case.name, echo, *OUT_OF_TURN))
+        elif answer_due and is_an_answer(line):
+            return False
         else:
-            self._fault(f"sent {quoted(line, 200)} unasked")
+            self._fault(*stray_line(line, rest_of_line))
+        return True
 
-    def _fault(self, problem: str) -> None:
-        self._verdict.faults.append(Fault(self._case.name, self._state, problem))
+    def _fault(self, problem: str, reference: str | None = None) -> None:
+        self._verdict.faults.append(Fault(self._case.name, self._state, problem, reference))

@@ -7,7 +7,8 @@ from collections.abc import Callable
 
 from offtree.agent.client.dispatcher import Dispatcher
 from offtree.agent.client.seat import Seat
-from offtree.game.protocol import MAX_LINE_BYTES, VERSION_LINE, too_long
+from offtree.arena.dealer.replies import was_cut
+from offtree.game.protocol import MAX_LINE_BYTES, VERSION_LINE
 
 
 class PlayerGoneError(Exception):
@@ -18,6 +19,7 @@ class Channel(ABC):
     def __init__(self) -> None:
         self._loop = asyncio.get_running_loop()
         self._lines = deque[str]()
+        self.unfinished = ""  # the start of a line whose ending has not come
         self._gone: str | None = None
         self._waiter: asyncio.Future[None] | None = None
         self.tap: Callable[[bytes], bool] | None = None  # is offered each packet first
@@ -38,7 +40,7 @@ class Channel(ABC):
 
     @property
     def all_read(self) -> bool:
-        return not self._lines and not self._gone
+        return not (self._lines or self.unfinished or self._gone)
 
     def hang_up(self, reason: str) -> None:
         self._gone = self._gone or reason
@@ -50,7 +52,14 @@ class Channel(ABC):
         self._lines.appendleft(line)
 
     async def read_line(self, seconds: float) -> str | None:
-        """The next line without its ending, or None if `seconds` pass with none."""
+        """The next line without its ending or padding, or None if `seconds` pass with none."""
+        line = await self.read_raw_line(seconds)
+        if line and was_cut(line):
+            raise PlayerGoneError(f"sent a line of more than {MAX_LINE_BYTES:,} bytes")
+        return line and line.strip()
+
+    async def read_raw_line(self, seconds: float) -> str | None:
+        """The next line as the reference dealer gets it: untrimmed, and in pieces if long."""
         if not self._lines and not self._gone:
             self._want_more()
             self._waiter = self._loop.create_future()
@@ -60,10 +69,7 @@ class Channel(ABC):
             finally:
                 timer.cancel()
         if self._lines:
-            line = self._lines.popleft()
-            if too_long(line):
-                raise PlayerGoneError(f"sent a line of more than {MAX_LINE_BYTES:,} bytes")
-            return line.strip()
+            return self._lines.popleft()
         if self._gone:
             raise PlayerGoneError(self._gone)
         return None

@@ -8,7 +8,7 @@ from contextlib import suppress
 from typing import TypeVar, cast
 
 from offtree.arena.dealer.channel import Channel
-from offtree.game.protocol import LineSplitter
+from offtree.arena.dealer.replies import cut_lines
 from offtree.support.errors import InputError, OfftreeError, quoted
 
 LOOPBACK = "127.0.0.1"
@@ -21,7 +21,7 @@ _GRACE_SECONDS = 1.0
 class Connection(Channel, asyncio.Protocol):
     def __init__(self) -> None:
         super().__init__()
-        self._splitter, self._paused = LineSplitter(), False
+        self._paused = False
         self._closed: asyncio.Future[None] = self._loop.create_future()
 
     def connection_made(self, transport: asyncio.BaseTransport) -> None:
@@ -33,11 +33,20 @@ class Connection(Channel, asyncio.Protocol):
     def data_received(self, data: bytes) -> None:
         if self.tap and self.tap(data):
             return
-        self._lines.extend(self._splitter.feed(data))
+        lines, self.unfinished = cut_lines(self.unfinished + data.decode("latin-1"))
+        self._lines.extend(lines)
         if len(self._lines) > _MAX_WAITING_LINES:
             self._paused = True
             self._transport.pause_reading()
-        self._wake()
+        if lines:  # a reader that is woken with none takes it for a time-out
+            self._wake()
+
+    def eof_received(self) -> bool:
+        """A player that has sent its last word may still listen, and that word needs no ending."""
+        if self.unfinished:
+            self._lines.append(self.unfinished)
+        self.hang_up("closed its connection")
+        return True
 
     def _want_more(self) -> None:
         if self._paused:
@@ -60,10 +69,6 @@ class Connection(Channel, asyncio.Protocol):
     def send_bytes(self, data: bytes) -> None:
         if not self._transport.is_closing():
             self._transport.write(data)
-
-    @property
-    def all_read(self) -> bool:
-        return super().all_read and self._splitter.between_lines
 
     async def close(self) -> None:
         """Sends what is still buffered, unless the player will not read it."""

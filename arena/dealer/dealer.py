@@ -1,7 +1,7 @@
 """Runs a match over TCP, in the place of the reference dealer."""
 
 import asyncio
-import re
+import math
 import socket
 import time
 from collections.abc import Callable, Sequence
@@ -11,18 +11,22 @@ from offtree.arena.dealer.channel import Channel, PlayerGoneError
 from offtree.arena.dealer.connection import Connection, accept
 from offtree.arena.dealer.fast_path import FastPath
 from offtree.arena.dealer.referee import Referee, SeatFailedError
+from offtree.arena.dealer.replies import VERSION, quoted_line, read_version
 from offtree.game.history import format_action
-from offtree.game.logtext import LoggedHand, Transaction
+from offtree.game.logtext import LoggedHand, TimeLimits, Transaction
 from offtree.game.protocol import COMMENT_MARKS, VERSION_LINE
-from offtree.support.errors import quoted
-
-_VERSION = re.compile(r"VERSION:([0-9]{1,9})\.([0-9]{1,9})\.[0-9]+")
 
 
 class Recorder(Protocol):
     def action(self, transaction: Transaction) -> None: ...
 
     def hand(self, hand: LoggedHand) -> None: ...
+
+
+def time_to_greet(limits: TimeLimits) -> float:
+    """In seconds, where nobody is there to stop an endless wait. A bot may well connect first and
+    then load its tables, so a short limit on replies does not apply."""
+    return max(limits.start, limits.response) / 1000
 
 
 class Dealer:
@@ -38,13 +42,12 @@ class Dealer:
         self._referee, self._recorder = referee, recorder
         self._trace, self._fast_path = trace, fast_path
         self._players: Sequence[Channel] = []
-        self._lines_read = 0  # since the last action
 
     async def run(self, listeners: Sequence[socket.socket], start_seconds: float | None) -> None:
-        """Takes one player from each listener, plays the match, and closes everything."""
+        """Takes one player from each listener, plays the match, and closes everything. As at the
+        reference dealer, `start_seconds` is for connecting, and a greeting may take any time."""
         players: list[Connection] = []
         try:
-            began = time.monotonic()
             try:
                 async with asyncio.timeout(start_seconds):
                     for listener in listeners:
@@ -53,8 +56,7 @@ class Dealer:
             except TimeoutError:
                 late = f"did not connect within {start_seconds:g} s"
                 raise SeatFailedError(len(players), late) from None
-            left = None if start_seconds is None else began + start_seconds - time.monotonic()
-            await self.play(players, left)
+            await self.play(players, math.inf)
         finally:
             for listener in listeners:
                 listener.close()
@@ -64,7 +66,7 @@ class Dealer:
         """Plays the match with players that have connected, and leaves them open."""
         self._players = players
         if greeting_seconds is None:
-            greeting_seconds = self._referee.terms.limits.response / 1000
+            greeting_seconds = time_to_greet(self._referee.terms.limits)
         deadline = time.monotonic() + greeting_seconds
         try:
             for seat in range(len(players)):
@@ -76,11 +78,10 @@ class Dealer:
 
     async def _check_version(self, seat: int, deadline: float) -> None:
         line = await self._read(seat, deadline, "did not send its version in time")
-        version = _VERSION.match(line)
-        if version is None:
-            raise SeatFailedError(seat, f"sent {quoted(line)} in place of {VERSION_LINE}")
-        if (int(version[1]), int(version[2])) != (2, 0):
-            self._referee.warn(f"seat {seat + 1} speaks {quoted(line)}, not {VERSION_LINE}")
+        if (version := read_version(line)) is None:
+            raise SeatFailedError(seat, f"sent {quoted_line(line)} in place of {VERSION_LINE}")
+        if version != VERSION:
+            self._referee.warn(f"seat {seat + 1} speaks {quoted_line(line)}, not {VERSION_LINE}")
 
     async def _play(self) -> None:
         referee, seats = self._referee, range(len(self._players))
@@ -97,10 +98,7 @@ class Dealer:
                 for seat in seats:
                     self._players[seat].send(endings[seat] + self._line_for(seat))
                 endings, sent = ["" for _ in seats], time.monotonic()
-            acting, action, self._lines_read = referee.acting_seat, None, 0
-            deadline = sent + referee.seconds_left()
-            while action is None:
-                action = referee.judge(await self._read(acting, deadline))
+            action = await self._action(sent)
             took, now = time.monotonic() - sent, time.time()
             hand = referee.play(action, took)
             text = format_action(referee.terms.game, action)
@@ -122,20 +120,28 @@ class Dealer:
             self._note(f"TO {seat + 1}", message)
         return message + "\r\n"
 
-    async def _read(self, seat: int, deadline: float, late: str = "ran out of time") -> str:
-        """The next line that is not a comment."""
+    async def _action(self, sent: float) -> int:
+        """Waits for the answer to the state that went out at the time `sent`."""
+        referee, seat, lines = self._referee, self._referee.acting_seat, 0
+        while (lines := lines + 1) <= referee.terms.stray_lines:
+            line = await self._read(seat, sent + referee.seconds_left(), "ran out of time")
+            if self._trace:
+                text = line.rstrip("\r\n")
+                self._note(f"FROM {seat + 1}", text if text.isprintable() else ascii(text))
+            if not line.startswith(COMMENT_MARKS):
+                if (action := referee.judge(line)) is not None:
+                    return action
+                # The reference counts the whole wait again for each line that it ignores.
+                referee.charge(time.monotonic() - sent)
+        raise SeatFailedError(seat, f"sent more than {lines - 1:,} lines with no answer")
+
+    async def _read(self, seat: int, deadline: float, late: str) -> str:
         while (seconds := deadline - time.monotonic()) >= 0:
             try:
-                line = await self._players[seat].read_line(seconds)
+                if (line := await self._players[seat].read_raw_line(seconds)) is not None:
+                    return line
             except PlayerGoneError as error:
                 raise SeatFailedError(seat, str(error)) from None
-            self._lines_read += 1
-            if self._lines_read > (most := self._referee.terms.stray_lines):
-                raise SeatFailedError(seat, f"sent more than {most:,} lines with no answer")
-            if line and self._trace and not line.startswith("VERSION:"):
-                self._note(f"FROM {seat + 1}", line if line.isprintable() else ascii(line))
-            if line and not line.startswith(COMMENT_MARKS):
-                return line
         raise SeatFailedError(seat, late)
 
     def _note(self, event: str, line: str = "") -> None:

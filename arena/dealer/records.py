@@ -10,6 +10,7 @@ from offtree.arena.dealer.referee import Referee
 from offtree.game.logtext import LoggedHand, Transaction, parse_transaction
 from offtree.game.protocol import MAX_LINE_BYTES
 from offtree.support.errors import InputError, OfftreeError
+from offtree.support.overwriting import Kind, require_replaceable
 
 
 class MatchFiles:
@@ -71,6 +72,9 @@ def _replay_line(referee: Referee, line: str) -> LoggedHand | None:
 
 @contextmanager
 def open_files(log: Path | None, transactions: Path | None, append: bool) -> Iterator[MatchFiles]:
+    for path, kind in ((log, Kind.LOG), (transactions, None)):
+        if path:
+            require_replaceable(path, kind)
     with ExitStack() as stack:
         paths = (log, transactions)
         yield MatchFiles(*(stack.enter_context(_open(p, append)) if p else None for p in paths))

@@ -4,12 +4,12 @@ and how much time it has left. Seats are fixed; their positions go round the tab
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
+from offtree.arena.dealer.replies import rule_on_action, rule_on_reply
 from offtree.game.dealing import settle, split_deal, warm_up
 from offtree.game.definition import Game
 from offtree.game.history import opening
 from offtree.game.logtext import LoggedHand, TimeLimits, check_name
-from offtree.game.protocol import MatchState, StateReader, format_table, view_of
-from offtree.game.rules import CALL, nearest_legal
+from offtree.game.protocol import MatchState, format_table, view_of
 from offtree.support.errors import InputError, OfftreeError
 from offtree.support.kernels.arrays import Array
 
@@ -29,7 +29,7 @@ class Terms:
     hands: int
     limits: TimeLimits = field(default_factory=TimeLimits)
     fixed_seats: bool = False
-    stray_lines: int = 10_000  # that a player may send before it answers
+    stray_lines: float = 10_000  # that a player may send before it answers
 
     def __post_init__(self) -> None:
         if len(self.names) != self.game.players:
@@ -112,27 +112,27 @@ class Referee:
     def judge(self, reply: str) -> int | None:
         """The acting seat's action, mended if need be; None if this reply does not answer."""
         seat = self.acting_seat
-        asked = self.message(seat)
-        if reply.startswith(asked) and reply[len(asked) : len(asked) + 1] in ":":
-            return self._mend(reply[len(asked) + 1 :])
-        *state, action = (reply + ":" * (reply.count(":") < 5)).split(":", 5)
-        try:
-            theirs = StateReader(self.terms.game).read(":".join(state))
-        except InputError:
-            self.warn("bad state format in response")
-            return None
-        if _identity(theirs) != _identity(self._view(seat)):
-            self.warn("ignoring un-requested response")
-            return None
-        return self._mend(action)
+        echo = self.message(seat) + ":"
+        if reply.startswith(echo):  # the usual case, for which no state need be built
+            action, warning = rule_on_action(self.history, reply[len(echo) :])
+        else:
+            action, warning = rule_on_reply(self._view(seat), reply)
+        if warning:
+            self.warn(warning)
+        return action
 
-    def play(self, action: int, seconds: float) -> LoggedHand | None:
-        """Takes the acting seat's legal action. Returns the hand if that ends it."""
-        seat, before = self.acting_seat, self.history
+    def charge(self, seconds: float) -> None:
+        """Takes the time of one reply off the acting seat's clocks."""
+        seat = self.acting_seat
         if seconds > self.seconds_left():
             raise SeatFailedError(seat, "ran out of time")
         self._hand_seconds[seat] += max(seconds, 0)
         self.seconds_used[seat] += max(seconds, 0)
+
+    def play(self, action: int, seconds: float) -> LoggedHand | None:
+        """Takes the acting seat's legal action. Returns the hand if that ends it."""
+        self.charge(seconds)
+        before = self.history
         history = self.history = before.after(action)
         if history.round != before.round or history.showdown:
             self._show_cards()
@@ -150,23 +150,3 @@ class Referee:
     def _show_cards(self) -> None:
         views = [self._view(seat) for seat in self._seats]
         self._cards = [format_table(self.history, view.holes, view.board) for view in views]
-
-    def _mend(self, text: str) -> int:
-        history = self.history
-        try:
-            action, _ = history.read_action(text)
-        except InputError:
-            self.warn("bad action format in response, changed to call")
-            return CALL
-        if history.is_legal(action):
-            return action
-        mended = nearest_legal(history.game.rules, history.betting, action)
-        if mended == CALL:
-            self.warn("invalid action, changed to call")
-        else:
-            self.warn(f"raise of {action} {'in' if mended > action else 'de'}creased to {mended}")
-        return mended
-
-
-def _identity(state: MatchState) -> object:
-    return state.position, state.hand_id, state.history.actions, state.hole, state.board

@@ -1,7 +1,7 @@
 """Plays a program at a dealer, and keeps its score on the way."""
 
 import asyncio
-from collections.abc import Callable
+from contextlib import suppress
 
 from offtree.agent.bots.program import Program
 from offtree.agent.client.network import connect, naming_table
@@ -16,11 +16,12 @@ _A_WHILE_SECONDS = 3600
 
 
 async def relay_table(program: Program, card: Scorecard, host: str, port: int, wait: float) -> None:
+    card.reports_progress = True
     try:
         async with launched(program, scratch_output(program), _LONG_MATCH_HANDS, wait) as bot:
             _, dealer = await connect(Connection, host, port, wait)
-            down = asyncio.create_task(_pump(dealer, bot, card.follow))
-            up = asyncio.create_task(_pump(bot, dealer, lambda line: None))
+            down = asyncio.create_task(_pass_states(dealer, bot, card))
+            up = asyncio.create_task(_pass_replies(bot, dealer))
             try:
                 await asyncio.wait([down, up], return_when=asyncio.FIRST_COMPLETED)
                 await asyncio.wait([down], timeout=1)  # a bot may leave once it sees the last hand
@@ -37,12 +38,19 @@ async def relay_table(program: Program, card: Scorecard, host: str, port: int, w
         raise OfftreeError(f"{program.name} {error}") from None
 
 
-async def _pump(source: Channel, sink: Channel, note: Callable[[str], object]) -> str:
-    """Returns why the source has gone."""
+async def _pass_states(dealer: Channel, bot: Channel, card: Scorecard) -> None:
+    with suppress(PlayerGoneError):
+        while True:
+            if line := await dealer.read_line(_A_WHILE_SECONDS):
+                card.follow(line)
+                bot.send(f"{line}\r\n")
+
+
+async def _pass_replies(bot: Channel, dealer: Channel) -> str:
+    """Byte for byte, so that the dealer judges the program itself. Returns why that has gone."""
     try:
         while True:
-            if line := await source.read_line(_A_WHILE_SECONDS):
-                note(line)
-                sink.send(f"{line}\r\n")
+            if line := await bot.read_raw_line(_A_WHILE_SECONDS):
+                dealer.send_bytes(line.encode("latin-1"))
     except PlayerGoneError as error:
         return str(error)

@@ -10,11 +10,11 @@ from offtree.agent.bots.program import AnyBot, Program
 from offtree.agent.client.seat import Seat
 from offtree.agent.keys import key_from_seed
 from offtree.arena.dealer.channel import Channel, PlayerGoneError
+from offtree.arena.dealer.replies import rule_on_reply
 from offtree.arena.programs.launch import in_process, launched, scratch_output
 from offtree.game.history import format_action
 from offtree.game.logtext import TimeLimits
 from offtree.game.protocol import MatchState
-from offtree.game.rules import nearest_legal
 from offtree.support.errors import InputError, OfftreeError
 
 _MAX_STRAY_LINES = 1000
@@ -52,12 +52,15 @@ def sample_advice(bot: AnyBot, state: MatchState, samples: int, limits: TimeLimi
 async def _ask(player: Channel, state: MatchState, seconds: float) -> int:
     player.send(f"{state}\r\n")
     for _ in range(_MAX_STRAY_LINES):
-        if (line := await player.read_line(seconds)) is None:
+        if (line := await player.read_raw_line(seconds)) is None:
             raise PlayerGoneError("ran out of time")
-        if line.startswith(f"{state}:"):
+        action, warning = rule_on_reply(state, line)
+        if action is None:
+            continue
+        if warning:  # an illegal action is mended as at a dealer, but one must be named
             try:
-                action, _ = state.history.read_action(line, len(f"{state}:"))
+                state.history.read_action(line.strip().rpartition(":")[2])
             except InputError as error:
                 raise PlayerGoneError(f"sent a bad action: {error}") from None
-            return nearest_legal(state.history.game.rules, state.history.betting, action)
+        return action
     raise PlayerGoneError(f"sent more than {_MAX_STRAY_LINES:,} lines with no answer")

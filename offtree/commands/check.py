@@ -1,6 +1,7 @@
 """Play a bot through the awkward cases of the protocol, and report its faults.
 
-Each fault comes with the state that caused it. The exit status is 1 if there is any.
+Whatever the reference dealer would reject, ignore or mend is a fault. Each comes with the state
+that caused it. The exit status is 1 if there is any.
 
 example:
   offtree check 'cmd:./entry/startme.sh' --game hunl
@@ -86,8 +87,10 @@ def _print_verdict(verdict: "Verdict", limits: "TimeLimits") -> None:
         if found:
             print(f"\n{name}:")
         for fault in found[:_FAULTS_SHOWN_A_CASE]:
-            print(
-                f"  {one_line(fault.problem)}" + (f"\n    in {fault.state}" if fault.state else "")
-            )
+            print(f"  {one_line(fault.problem)}")
+            if fault.state:
+                print(f"    in {fault.state}")
+            if fault.reference:
+                print(f"    The reference dealer {fault.reference}.")
         if len(found) > _FAULTS_SHOWN_A_CASE:
             print(f"  and {len(found) - _FAULTS_SHOWN_A_CASE:,} more, which --json lists")

@@ -7,6 +7,7 @@ example:
   offtree dealer demo hunl-1000 3000 7 Alice Bob -p 18791,18792 -q
 """
 
+import math
 import sys
 from argparse import ArgumentParser, Namespace
 from contextlib import ExitStack
@@ -79,7 +80,8 @@ def run(arguments: Namespace) -> None:
 
     game = load_game(arguments.game, tolerate=_warn)
     limits = options.limits_in(arguments)
-    terms = Terms(game, arguments.players, arguments.hands, limits, arguments.fixed_seats)
+    names, hands = arguments.players, arguments.hands
+    terms = Terms(game, names, hands, limits, arguments.fixed_seats, stray_lines=math.inf)
     if len(arguments.ports) > game.players:
         raise InputError(f"-p has {len(arguments.ports)} ports, for only {game.players} seats")
     ports = (arguments.ports + [0] * game.players)[: game.players]

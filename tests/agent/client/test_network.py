@@ -1,4 +1,5 @@
 import asyncio
+import re
 import socket
 import subprocess
 
@@ -7,8 +8,11 @@ import pytest
 from offtree.agent.client.network import play_table
 from offtree.agent.client.seat import Seat
 from offtree.agent.compiled.builtin import baseline
+from offtree.agent.roster import load_bot
+from offtree.arena.check.faults import judge_answer
+from offtree.game.protocol import parse_state
 from offtree.support.errors import OfftreeError
-from tests.helpers import ROOT, game_named, reference_program
+from tests.helpers import DATA, ROOT, game_named, reference_program
 
 
 def caller(game="hunl"):
@@ -75,6 +79,22 @@ async def test_it_waits_for_a_dealer_that_is_not_up_yet():
         async with await asyncio.start_server(scripted_dealer(HAND, []), sock=reserved):
             await playing
     assert seat.hands == 1
+
+
+@pytest.mark.parametrize("how", ["hard", "soft", "harmonic"])
+@pytest.mark.parametrize(("number", "chips"), [(1, 987), (2, -987)])
+async def test_it_answers_the_recorded_reference_dealer(how, number, chips):
+    """It must answer where the recorded player did, and reach the score that the dealer gave."""
+    seat, text = Seat(load_bot(f"hunl-1000-fcpa:{how}")), DATA / "transcripts/hunl-1000.txt"
+    told, answered = (
+        re.findall(rf"^{way} {number} (\S+)", text.read_text(), re.MULTILINE)
+        for way in ("TO", "FROM")
+    )
+    sent = await play_script(seat, "".join(f"{line}\r\n" for line in told).encode())
+    for ours, theirs in zip(sent.decode().splitlines()[1:], answered, strict=True):
+        asked = parse_state(seat.game, theirs.rpartition(":")[0])
+        assert judge_answer(asked, ours)[1] is None
+    assert (seat.hands, seat.chips, seat.fallbacks) == (25, chips, 0)
 
 
 @pytest.mark.parametrize("how", ["hard", "soft", "harmonic"])

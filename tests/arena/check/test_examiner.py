@@ -1,4 +1,5 @@
 import json
+import re
 from pathlib import Path
 
 import pytest
@@ -32,6 +33,9 @@ def test_a_sound_program_passes(cli):
         ("small", CASES[0].name, "'r1': a raise must be to between 200 and", "MATCHSTATE:0:0:c:"),
         ("eager", CASES[0].name, "answered out of turn", "MATCHSTATE:0:0::"),
         ("garble", CASES[0].name, "does not repeat the state", "MATCHSTATE:0:0:c:"),
+        ("indent", CASES[0].name, "which starts with a space", "MATCHSTATE:0:0:c:"),
+        ("blank", CASES[0].name, "sent a blank line unasked", "MATCHSTATE:0:0:cc/:"),
+        ("essay", CASES[0].name, "a line of more than 4,095 bytes", "MATCHSTATE:0:0:c:"),
         ("crash", CASES[0].name, "RuntimeError: <b>boom</b>", "MATCHSTATE:1:3::"),
         ("comments", "comment lines", "ValueError", "MATCHSTATE:0:24:"),
         ("packets", "messages split across packets", "ValueError", "MATCHSTATE:"),
@@ -50,6 +54,20 @@ def test_time_is_held_against_the_limits(cli):
     assert [fault["case"] for fault in slow["faults"]] == ["time"]
     hung = check(cli, client("hang"), "--t_response", 500)
     assert [fault["problem"][:21] for fault in hung["faults"]] == ["sent nothing in 0.5 s"] * 2
+
+
+def test_a_line_before_the_greeting_is_the_one_fault(cli):
+    status, out, _ = cli("check", client("preface"), "--game", "hunl", "--hands", 2)
+    assert status == 1
+    assert out.endswith(
+        f"\n{CASES[0].name}:\n  sent '# my bot' in place of VERSION:2.0.0\n"
+        "    The reference dealer ends the match.\n"
+    )
+
+
+def test_a_reply_with_no_line_feed_is_shown(cli):
+    problem = check(cli, client("unended"), "--t_response", 1000)["faults"][0]["problem"]
+    assert re.match(r"sent 'MATCHSTATE:0:0:c:.*:c' and no line feed in 1 s", problem)
 
 
 def test_a_program_that_never_starts(cli):
