@@ -187,7 +187,7 @@ class _Dispatch:
                 raise self._lost() from None
 
         async def fetch() -> Any:  # on Dask's own loop, so that a dying worker cannot block us
-            return await self._client.gather(task, asynchronous=True)
+            return await task
 
         flight.task = task
         answer = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)

@@ -3,6 +3,7 @@
 Small games are solved by full-width CFR, with their exact value and exploitability; large ones by
 MCCFR on all cores. Options replace the recipe's keys. The solve ends at the first limit that it
 reaches, or with none given after a minute at most. A checkpoint is kept in FILE.checkpoint.
+If FILE holds a longer or a different solve, that one is kept under another name.
 
 examples:
   offtree solve --game leduc-12 --bets fchpa -o leduc.strategy
@@ -52,7 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
-    from offtree.solver.files.recipe import KEYS, load_recipe
+    from offtree.solver.files.recipe import KEYS, LP, load_recipe
     from offtree.solver.training.plan import plan_solve
     from offtree.solver.training.run import SolveStoppedError, train
     from offtree.support.events import log
@@ -86,7 +87,7 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         log.info("size", **size)
     try:
-        with _stop_requests() as should_stop:
+        with _stop_requests(can_pause=plan.recipe.method != LP) as should_stop:
             every = arguments.checkpoint_every
             strategy = train(plan, arguments.output, arguments.resume, every, should_stop)
     except SolveStoppedError as error:
@@ -109,18 +110,31 @@ def describe_training(training: dict[str, Any]) -> dict[str, object]:
 
 
 @contextmanager
-def _stop_requests() -> Iterator[Callable[[], bool]]:
-    """Turns the first Ctrl-C or SIGTERM into a request, so that the solve can save first."""
-    requests: list[int] = []
+def _stop_requests(can_pause: bool) -> Iterator[Callable[[], bool]]:
+    """Ctrl-C and SIGTERM end the preparations at once, since there is nothing to save yet. Once the
+    solve has begun to ask, the first of them is only a request, so that it can save."""
+    requested = solving = False
+    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
 
     def request(number: int, frame: object) -> None:
-        if requests:
+        nonlocal requested
+        insisting, requested = requested, True  # kept in case a library swallows the exception
+        if not solving:
+            raise KeyboardInterrupt("stopped while preparing; no file has been changed")
+        if insisting:
             raise KeyboardInterrupt
-        requests.append(number)
 
-    before = {number: signal.signal(number, request) for number in (signal.SIGINT, signal.SIGTERM)}
+    def should_stop() -> bool:
+        nonlocal solving
+        solving = True
+        for number in () if can_pause else before:  # no Python handler runs during a linear program
+            signal.signal(number, signal.SIG_DFL)
+        return requested
+
+    for number in before:
+        signal.signal(number, request)
     try:
-        yield lambda: bool(requests)
+        yield should_stop
     finally:
         for number, handler in before.items():
             signal.signal(number, handler)

@@ -13,6 +13,7 @@ from offtree.solver.sizing.agents import Found
 from offtree.solver.sizing.config import Sizing
 from offtree.solver.sizing.search import Bounds, Run, Search, Searcher
 from offtree.solver.sizing.windows import Window, with_pot_bets
+from offtree.support.backups import set_aside
 from offtree.support.errors import InputError
 from offtree.support.files import check_writable, claiming, write_text
 from offtree.support.overwriting import Kind
@@ -28,8 +29,12 @@ def search_to_file(
     check_writable(path, Kind.RECORD)
     with claiming(output, "search"):
         searches = _earlier_work(path, sizing, resume)
+        earlier = [] if searches else [output, path]  # of another search
 
         def save(finished: bool = False) -> None:
+            if earlier:
+                set_aside(output, earlier, "search")
+                earlier.clear()
             stored = {"format": FORMAT, "finished": finished, "settings": sizing.identity()}
             seen = {seat: asdict(search) for seat, search in searches.items()}
             write_text(path, json.dumps(stored | {"seats": seen}))

@@ -43,7 +43,8 @@ def train(
     checkpoint_seconds: float | None = None,
     should_stop: Callable[[], bool] = lambda: False,
 ) -> Strategy:
-    """With an `output`, the strategy is saved there and a checkpoint is kept beside it."""
+    """With an `output`, the strategy is saved there and a checkpoint is kept beside it.
+    `should_stop` is first asked once the preparations are over, and then between slices."""
     plan.require_room()
     with ExitStack() as stack:
         checkpoint = saved = None
@@ -61,9 +62,9 @@ def train(
         run = _Run(plan, checkpoint, saved)
         run.to_the_end(checkpoint_seconds, should_stop)
         strategy = run.strategy(output.stem if output else "strategy")
-        if output is not None:
+        if checkpoint is not None:
             try:
-                strategy.save(output)
+                checkpoint.save_strategy(strategy, run.effort)
             except OfftreeError:
                 run.save_if_possible(finished=False)
                 raise
@@ -87,10 +88,10 @@ class _Run:
             self._solver = Mccfr(plan.tree, self._layout, self._buckets, *how)
         else:
             self._solver = Lp(self._solved.game) if plan.recipe.method == LP else Cfr(*self._solved)
-        self._effort = restore(saved, self._solver.tables._asdict()) if saved else Effort()
+        self.effort = restore(saved, self._solver.tables._asdict()) if saved else Effort()
         self._exploitability = math.inf
         if saved:
-            log.info("resuming", iterations=self._effort.iterations)
+            log.info("resuming", iterations=self.effort.iterations)
 
     @functools.cached_property
     def _solved(self) -> Sweepable:
@@ -101,25 +102,27 @@ class _Run:
         return self._models.for_measuring(self._plan.tree)
 
     def to_the_end(self, checkpoint_seconds: float | None, should_stop: Callable[[], bool]) -> None:
+        began_with = self.effort
         self._solver.warm_up()
         if self._recipe.exploitability:  # a resumed solve may be there already
             self._exploitability = self._evaluate(self._weights()).exploitability
-        steps, save_at = 1, self._effort.seconds + (checkpoint_seconds or CHECKPOINT_SECONDS)
+        steps, save_at = 1, self.effort.seconds + (checkpoint_seconds or CHECKPOINT_SECONDS)
         with progress("solving") as report:
             while (done := self._share_done()) < 1:
                 report(done)
                 if should_stop():
-                    self._save(finished=False)
-                    raise SolveStoppedError(f"stopped after {self._effort.iterations:,} iterations")
-                if self._effort.seconds >= save_at:
+                    if self.effort != began_with:
+                        self._save(finished=False)
+                    raise SolveStoppedError(f"stopped after {self.effort.iterations:,} iterations")
+                if self.effort.seconds >= save_at:
                     spacing = max(CHECKPOINT_SECONDS, self._timed_save() * _SOLVING_PER_SAVING)
-                    save_at = self._effort.seconds + (checkpoint_seconds or spacing)
+                    save_at = self.effort.seconds + (checkpoint_seconds or spacing)
                 steps = self._train_a_slice(steps)
             report(1)
 
     def _train_a_slice(self, steps: int) -> int:
         """Returns how many steps the next slice should take."""
-        start, seconds = self._effort
+        start, seconds = self.effort
         check_at = _next_check(start, self._solver.step) if self._recipe.exploitability else None
         limits = (start + steps * self._solver.step, self._recipe.iterations, check_at)
         stop = min(limit for limit in limits if limit)
@@ -128,12 +131,12 @@ class _Run:
         if stop == check_at:
             self._exploitability = self._evaluate(self._weights()).exploitability
         took = time.perf_counter() - began
-        self._effort = Effort(stop, seconds + took)
-        wanted = min(_SLICE_SECONDS, (self._recipe.seconds or math.inf) - self._effort.seconds)
+        self.effort = Effort(stop, seconds + took)
+        wanted = min(_SLICE_SECONDS, (self._recipe.seconds or math.inf) - self.effort.seconds)
         return max(1, min(4 * steps, int((stop - start) / self._solver.step * wanted / took)))
 
     def _share_done(self) -> float:
-        recipe, effort = self._recipe, self._effort
+        recipe, effort = self._recipe, self.effort
         return max(
             effort.iterations / (recipe.iterations or math.inf),
             effort.seconds / (recipe.seconds or math.inf),
@@ -151,7 +154,7 @@ class _Run:
 
     def strategy(self, name: str) -> Strategy:
         weights = self._weights()
-        training: dict[str, Any] = {**self._effort._asdict(), "threads": self._plan.threads}
+        training: dict[str, Any] = {**self.effort._asdict(), "threads": self._plan.threads}
         if self._plan.exact:
             evaluation = self._evaluate(weights)
             training["game_value"] = evaluation.game_value
@@ -161,8 +164,8 @@ class _Run:
     def _save(self, finished: bool) -> None:
         if self._checkpoint is not None:
             arrays = {"cuts": self._cuts, **self._solver.tables._asdict()}
-            self._checkpoint.save(self._effort, arrays, finished)
-            log.info("saved a checkpoint", iterations=self._effort.iterations)
+            self._checkpoint.save(self.effort, arrays, finished)
+            log.info("saved a checkpoint", iterations=self.effort.iterations)
 
     def save_if_possible(self, finished: bool) -> None:
         try:

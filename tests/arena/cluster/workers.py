@@ -29,6 +29,7 @@ class Cluster:
         self._folder, self.processes = folder, []
 
     def start(self):
+        (self._folder / "tests").symlink_to(ROOT / "tests")  # for jobs that a test defines
         card = self._folder / "scheduler.json"
         self.scheduler = self._dask("scheduler", "--port", "0", "--scheduler-file", card)
         self.address = json.loads(wait_until(lambda: card.exists() and card.read_text()))["address"]
@@ -49,7 +50,7 @@ class Cluster:
             process = subprocess.Popen(
                 [sys.executable, "-c", script, *arguments, *_ON_LOOPBACK],
                 cwd=folder,
-                env=os.environ | {"OFFTREE_CACHE": str(folder), "PYTHONPATH": str(ROOT)},
+                env=os.environ | {"OFFTREE_CACHE": str(folder), "PYTHONPATH": str(self._folder)},
                 stderr=output,
             )
         process.folder = folder

@@ -183,6 +183,7 @@ def test_dask_workers_give_the_local_result_though_one_is_killed(field, cli, clu
         second = cluster.add_worker()
         out, err = run.communicate(timeout=180)
     assert json.loads(out) == expected, err
+    assert "Traceback" not in err
     assert logs("far") == logs("local")
     assert list(second.folder.glob("received/*/game.py"))
     sent = [line.partition("sending a file")[2] for line in err.splitlines() if "sending" in line]

@@ -1,12 +1,15 @@
+import os
 import shutil
 import signal
 import time
+from pathlib import Path
 
 import numpy as np
 import pytest
 
 from offtree.solver.files.container import Container
 from offtree.solver.files.strategy import load_strategy
+from offtree.solver.training import run
 from offtree.support.files import claiming
 from tests.helpers import DATA, start
 
@@ -55,3 +58,59 @@ def test_two_solves_cannot_share_an_output(cli, tmp_path):
     with claiming(tmp_path / "s", "solve"):
         assert "another solve" in cli.refusal(*SAMPLED, status=1)
     assert not list(tmp_path.glob("*.lock"))
+
+
+KUHN = ("solve", "--game", "kuhn", "-o", "k.strategy", "--iterations")
+
+
+def files():
+    return {path.name: path.read_bytes() for path in Path().iterdir()}
+
+
+def signal_during(monkeypatch, owner, name, number):
+    original = getattr(owner, name)
+
+    def signalled(*arguments):
+        os.kill(os.getpid(), number)
+        return original(*arguments)
+
+    monkeypatch.setattr(owner, name, signalled)
+
+
+@pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM])
+def test_a_signal_ends_the_preparations_and_changes_no_file(number, cli, monkeypatch):
+    cli.json(*KUHN, 100)
+    before = files()
+    signal_during(monkeypatch, run, "find_cuts", number)
+    monkeypatch.setattr(run, "assemble_buckets", lambda *_: pytest.fail("it went on preparing"))
+    assert "stopped while preparing" in cli.refusal(*KUHN, 100, status=130)
+    assert files() == before
+
+
+def test_a_solve_that_is_stopped_early_loses_nothing_of_the_last_one(cli, monkeypatch):
+    cli.json(*KUHN, 100)
+    before = files()
+    with monkeypatch.context() as patch:
+        signal_during(patch, run.Cfr, "iterate", signal.SIGINT)
+        status, _, err = cli(*KUHN, 100)
+    assert status == 130
+    assert "kept as k.old1.strategy and k.old1.strategy.checkpoint" in err
+    assert files()["k.strategy"] == before["k.strategy"]
+    assert cli.json(*KUHN, 5, "--resume")["iterations"] == 5
+    kept = {name.replace(".old1", ""): data for name, data in files().items() if "old" in name}
+    assert kept == before
+    old = ("-o", "k.old1.strategy", "--resume")
+    assert cli.json(*KUHN, 1, *old)["iterations"] == 100
+
+
+def test_only_as_much_training_of_the_same_recipe_replaces_a_solve_outright(cli):
+    for options in ([100], [100], [200, "--checkpoint-every", 1e-9], [300, "--resume"]):
+        cli.json(*KUHN, *options)
+        assert files().keys() == {"k.strategy", "k.strategy.checkpoint"}
+    cli.json(*KUHN, 20)
+    cli.json(*KUHN, 400, "--seed", 1)
+    Path("k.strategy.checkpoint").unlink()
+    cli.json(*KUHN, 10, "--seed", 1, "--resume")
+    names = ("k.old1", "k.old2", "k.old3", "k")
+    trained = [load_strategy(f"{name}.strategy").training["iterations"] for name in names]
+    assert trained == [300, 20, 400, 10]
