@@ -1,0 +1,1 @@
+"""Hand histories: logs written out in the formats that other poker tools read."""

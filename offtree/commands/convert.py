@@ -1,0 +1,38 @@
+"""Write a log of hold'em as hand histories that other poker tools read.
+
+PHH is the open format, which PokerKit reads. Trackers and replayers import PokerStars' text.
+
+examples:
+  offtree convert match.log --to phh -o match.phhs
+  offtree convert match.log --to pokerstars -o match.txt
+"""
+
+from argparse import ArgumentParser, Namespace
+from pathlib import Path
+
+from offtree import options
+from offtree.output import one_line, print_json
+
+
+def add_arguments(parser: ArgumentParser) -> None:
+    parser.add_argument("log", metavar="LOG", type=Path, help="an ACPC log, or a PHH file")
+    parser.add_argument("--to", required=True, metavar="FORMAT", help="phh or pokerstars")
+    parser.add_argument(
+        "-o", "--output", required=True, type=Path, metavar="FILE", help="the file to write"
+    )
+    options.add_game(parser, "the one that the log names")
+    options.add_reporting(parser)
+
+
+def run(arguments: Namespace) -> None:
+    from offtree.arena.histories.convert import convert
+    from offtree.game.definition import load_game
+
+    game = load_game(arguments.game) if arguments.game else None
+    result = convert(arguments.log, arguments.to, arguments.output, game)
+    if arguments.json:
+        print_json(result._asdict())
+        return
+    print(f"Hands written to {one_line(str(arguments.output))}: {result.hands:,}.")
+    if result.left_out:
+        print(f"Hands left out, as the format cannot hold them: {result.left_out:,}.")
