@@ -1,7 +1,7 @@
 """offtree: a heads-up no-limit poker solver, agent and dealer for the ACPC protocol."""
 
 from offtree.agent.bots.state import State
-from offtree.api import Strategy, WinRate, advise, exploit, load, match, solve
+from offtree.api import Strategy, WinRate, advise, exploit, load, load_bot, match, solve
 from offtree.studies.rhode_island.names import register_bots
 from offtree.support.errors import InputError, OfftreeError
 
@@ -16,6 +16,7 @@ __all__ = [
     "advise",
     "exploit",
     "load",
+    "load_bot",
     "match",
     "solve",
 ]

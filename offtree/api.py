@@ -1,4 +1,5 @@
-"""The Python API. A bot or a game is named just as on the command line.
+"""The Python API. A bot or a game is named just as on the command line. In place of its name, a
+bot may be a function, a class or an object of your own, or what `load_bot` gives.
 
 Each function loads what it needs when it is called, so that `import offtree` is quick.
 """
@@ -6,7 +7,11 @@ Each function loads what it needs when it is called, so that `import offtree` is
 import os
 from dataclasses import dataclass
 from pathlib import Path
-from typing import Any
+from typing import TYPE_CHECKING, Any, TypeGuard
+
+if TYPE_CHECKING:
+    from offtree.agent.bots.program import AnyBot
+    from offtree.game.definition import Game
 
 Name = str | os.PathLike[str]
 
@@ -76,20 +81,29 @@ def load(strategy: Name) -> Strategy:
     return Strategy(path.resolve(), loaded.game.name, loaded.training["iterations"], *exact)
 
 
-def advise(bot: Name, state: str, *, game: Name | None = None) -> dict[str, float]:
-    """The chance of each action, by its ACPC text. A program or a Python bot is asked 200 times.
+def load_bot(bot: object, *, game: Name | None = None) -> object:
+    """Loads a bot once. The result is only for passing to the other functions, in place of a name.
 
-    >>> advise("fold", "MATCHSTATE:1:0::|AsAd", game="hunl")
-    {'f': 1.0}
+    >>> folder = load_bot("fold", game="hunl")
+    >>> [advise(folder, f"MATCHSTATE:1:0::|{cards}") for cards in ("AsAd", "7c2d")]
+    [{'f': 1.0}, {'f': 1.0}]
+    """
+    return _make(bot, _game(game))
+
+
+def advise(bot: object, state: str, *, game: Name | None = None) -> dict[str, float]:
+    """The chance of each action, by its ACPC text. A bot that reports none is asked 200 times.
+
+    >>> advise(lambda state: {"call": 0.75, "r300": 0.25}, "MATCHSTATE:1:0::|AsAd", game="hunl")
+    {'c': 0.75, 'r300': 0.25}
     """
     from offtree.agent import advice
     from offtree.agent.bot import PureBot
-    from offtree.agent.roster import load_bot
     from offtree.arena.programs.sampled_advice import SAMPLES, sample_advice
     from offtree.game.logtext import TimeLimits
     from offtree.game.protocol import parse_state
 
-    made = load_bot(os.fspath(bot), _text(game))
+    made = _measurable(_make(bot, _game(game)))
     parsed = parse_state(made.game, state)
     if isinstance(made, PureBot):
         return advice.advise(made, parsed).actions
@@ -97,8 +111,8 @@ def advise(bot: Name, state: str, *, game: Name | None = None) -> dict[str, floa
 
 
 def match(
-    a: Name,
-    b: Name,
+    a: object,
+    b: object,
     *,
     game: Name | None = None,
     hands: int | None = None,
@@ -108,19 +122,25 @@ def match(
 ) -> WinRate:
     """What `a` wins from `b` in a duplicate match.
 
-    >>> match("call", "call", game="hunl", hands=100).mbb_per_hand  # the luck cancels
+    >>> match("call", lambda state: "call", game="hunl", hands=100).mbb_per_hand  # the luck cancels
     0.0
     """
     from offtree.arena.match.config import load_match
     from offtree.arena.match.play import play_match
 
-    names = {"a": _text(a), "b": _text(b), "game": _text(game), "log": _text(log)}
-    setup = load_match(names | {"hands": hands, "seed": seed, "all_in_ev": all_in_ev})
+    bots = {"a": a, "b": b}
+    own = {key: bot for key, bot in bots.items() if not _is_name(bot)}
+    options: dict[str, Any] = {key: _text(bot) for key, bot in bots.items() if _is_name(bot)}
+    if own:
+        played = _game(game) or _game_of(a) or _game_of(b)
+        options |= {key: _make(bot, played) for key, bot in own.items()}
+    options |= {"game": _text(game), "log": _text(log), "hands": hands, "seed": seed}
+    setup = load_match(options | {"all_in_ev": all_in_ev})
     return WinRate(*play_match(setup.match, setup.log).rate)
 
 
 def exploit(
-    bot: Name,
+    bot: object,
     *,
     method: str | None = None,
     game: Name | None = None,
@@ -132,16 +152,57 @@ def exploit(
     >>> round(exploit("call", game="kuhn").chips_per_hand, 4)
     0.3333
     """
-    from offtree.agent.roster import load_bot
     from offtree.arena.exploit.methods import respond
     from offtree.solver.methods.best_response import Evaluation
 
-    made = load_bot(os.fspath(bot), _text(game))
+    made = _measurable(_make(bot, _game(game)))
     found = respond(made, method, hands, seed)
     if not isinstance(found, Evaluation):
         return WinRate(*found)
     return WinRate(0, found.exploitability, 0, 1000 * found.exploitability / made.game.big_blind, 0)
 
 
+def _is_name(bot: object) -> TypeGuard[Name]:
+    return isinstance(bot, str | os.PathLike)
+
+
 def _text(name: Name | None) -> str | None:
     return None if name is None else os.fspath(name)
+
+
+def _game(name: Name | None) -> "Game | None":
+    from offtree.game.definition import load_game
+
+    return None if name is None else load_game(os.fspath(name))
+
+
+def _game_of(bot: object) -> "Game | None":
+    """The game that a bot brings with it, if any."""
+    from offtree.agent.bots.program import AnyBot
+    from offtree.agent.names import StrategyName, parse_bot_name
+    from offtree.agent.registry import REGISTERED
+    from offtree.agent.roster import Roster
+
+    if not _is_name(bot):
+        return bot.game if isinstance(bot, AnyBot) else None
+    name = parse_bot_name(os.fspath(bot))
+    has_one = isinstance(name, StrategyName) or name.label in REGISTERED
+    return Roster([name], None).game if has_one else None
+
+
+def _make(bot: object, game: "Game | None") -> "AnyBot":
+    from offtree.agent.bots.python_bot import as_bot
+    from offtree.agent.names import parse_bot_name
+    from offtree.agent.roster import Roster
+
+    if not _is_name(bot):
+        return as_bot(bot, game)
+    name = parse_bot_name(os.fspath(bot))
+    return Roster([name], game).make(name)
+
+
+def _measurable(bot: "AnyBot") -> "AnyBot":
+    """A function is asked whether it gives probabilities only once they are needed."""
+    from offtree.agent.bots.python_bot import PythonBot
+
+    return bot.measurable() if isinstance(bot, PythonBot) and bot.path is None else bot

@@ -11,11 +11,12 @@ class State:
     """One seat's view of a hand. Chips count over the whole hand, as in the ACPC protocol.
 
     A bot returns an action as text: `"fold"`, `"call"` (or `"check"`), or what `raise_to` and
-    `raise_pot` give. Plain ACPC text, such as `"r300"`, will do as well.
+    `raise_pot` give. Plain ACPC text, such as `"r300"`, will do as well. It may instead
+    return a dict of such actions to their probabilities.
     """
 
     hole: tuple[str, ...]
-    """Such as `("As", "Td")`."""
+    """Such as `("As", "Td")`. It is empty when a whole range is asked about."""
     board: tuple[str, ...]
     round: int
     """From 0."""
@@ -58,6 +59,8 @@ class State:
     @functools.cached_property
     def rng(self) -> random.Random:
         """Draws that come out the same whenever a match is played with the same seed."""
+        if not self._seed:
+            raise LookupError("a bot that reports its probabilities leaves the draws to offtree")
         return random.Random(self._seed)
 
     def raise_to(self, total: float) -> str:

@@ -5,9 +5,11 @@ Where a bet can be read in two ways, the probabilities mix both.
 examples:
   offtree advise champion 'MATCHSTATE:0:1:r250c/cc/cr430:AsKd|/Kh7c2d/9s'
   offtree advise hunl-1000-fcpa:soft 'MATCHSTATE:0:1:r6c/cr40:AsKd|/Kh7c2d'
+  offtree advise champion:harmonic 'MATCHSTATE:1:0::|AsKd' --html opening.html
 """
 
 from argparse import ArgumentParser, Namespace
+from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from offtree import options
@@ -16,6 +18,8 @@ from offtree.support.errors import InputError
 
 if TYPE_CHECKING:
     from offtree.agent.range_view import RangeView
+    from offtree.game.protocol import MatchState
+    from offtree.web.grid import Grid
 
 
 def add_arguments(parser: ArgumentParser) -> None:
@@ -32,6 +36,9 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--range", action="store_true", help="also show every hand (default: for a re-solving bot)"
     )
+    parser.add_argument(
+        "--html", type=Path, metavar="FILE", help="write every hand as a page with a 13 by 13 grid"
+    )
     options.add_limits(parser, "t_response", "start_timeout")
     options.add_reporting(parser)
 
@@ -44,19 +51,26 @@ def run(arguments: Namespace) -> None:
     from offtree.agent.roster import load_bot
     from offtree.arena.programs.sampled_advice import SAMPLES, sample_advice
     from offtree.game.protocol import parse_state
+    from offtree.support.files import check_writable
+    from offtree.web.grid import write_grid_page
 
+    if arguments.html:
+        check_writable(arguments.html, None)
+    wants_range = "--range" if arguments.range else "--html" if arguments.html else None
     bot = load_bot(arguments.bot, arguments.game, arguments.target)
     state, samples = parse_state(bot.game, arguments.state), None
     if isinstance(bot, PureBot):
         many = isinstance(bot, BuiltinBot) and bot.setting("kind") == RANDOM
-        if many and arguments.range:
-            raise InputError("random plays every hand alike; leave out --range")
-        advice = advise(bot, state, arguments.range or bot.blueprint is not bot)
-    elif arguments.range:
-        raise InputError(f"{bot.name} cannot report its range; leave out --range")
+        if many and wants_range:
+            raise InputError(f"random plays every hand alike; leave out {wants_range}")
+        advice = advise(bot, state, bool(wants_range) or bot.blueprint is not bot)
+    elif wants_range:
+        raise InputError(f"{bot.name} cannot report its range; leave out {wants_range}")
     else:
         samples = arguments.samples or SAMPLES
         advice = sample_advice(bot, state, samples, options.limits_in(arguments))
+    if arguments.html and advice.range:
+        write_grid_page(arguments.html, _range_as_grid(advice.range, bot.name, state))
     if arguments.json:
         translations = [bet._asdict() for bet in advice.translations]
         result = {"actions": advice.actions, "translations": translations, "samples": samples}
@@ -90,3 +104,18 @@ def _range_as_json(view: "RangeView") -> dict[str, Any]:
     return {"actions": view.whole.actions} | {
         key: {name: part._asdict() for name, part in parts.items()} for key, parts in groups.items()
     }
+
+
+def _range_as_grid(view: "RangeView", name: str, state: "MatchState") -> "Grid":
+    from offtree.game.cards import format_cards
+    from offtree.web.grid import Grid
+
+    history = state.history
+    words = {"f": "fold", "c": "call" if history.to_call else "check", "r": "raise"}
+    return Grid(
+        title=f"{name} after {history.text}" if history.text else f"{name}, first to act",
+        actions=[words.get(text, f"raise to {text[1:]}") for text in view.whole.actions],
+        hands={hand: (part.share, [*part.actions.values()]) for hand, part in view.by_hand.items()},
+        board=format_cards(state.board),
+        held=format_cards(state.hole),
+    )

@@ -1,0 +1,63 @@
+import pytest
+
+import offtree
+
+OPENING = "MATCHSTATE:0:0::Ah|"
+
+
+def raiser(state):
+    return state.raise_pot()
+
+
+def test_a_function_plays_as_it_does_from_its_file(tmp_path):
+    options = {"game": "leduc-12", "hands": 100, "seed": 1}
+    named = offtree.match(f"{__file__}:raiser", "random", **options)
+    assert offtree.match(raiser, "random", **options) == named
+
+
+def test_a_function_takes_the_game_of_its_opponent(leduc_file):
+    rates = [
+        offtree.match(opponent, raiser, hands=20, seed=1)
+        for opponent in (leduc_file, offtree.load(leduc_file), offtree.load_bot(leduc_file))
+    ]
+    assert rates[0] == rates[1] == rates[2]
+
+
+def test_an_object_keeps_what_it_learns_and_a_class_starts_afresh():
+    class Counter:
+        def __init__(self):
+            self.hands = 0
+            made.append(self)
+
+        def act(self, state):
+            return {"call": 1}
+
+        def hand_over(self, state):
+            self.hands += 1
+
+    made = []
+    offtree.match(Counter(), Counter, game="kuhn", hands=10)
+    assert [counter.hands for counter in made] == [10, 5, 5]
+    with pytest.raises(offtree.InputError, match="cannot report"):
+        offtree.exploit(Counter, game="kuhn")
+
+
+def test_a_loaded_bot_needs_its_file_no_more(leduc_file, tmp_path):
+    (copy := tmp_path / "copy.strategy").write_bytes(leduc_file.read_bytes())
+    bot = offtree.load_bot(f"{copy}:soft")
+    copy.unlink()
+    assert offtree.advise(bot, OPENING) == offtree.advise(f"{leduc_file}:soft", OPENING)
+    assert offtree.exploit(bot) == offtree.exploit(f"{leduc_file}:soft")
+
+
+def test_a_function_that_returns_an_action_is_asked_many_times():
+    assert offtree.advise(raiser, OPENING, game="leduc-12") == {"r3": 1}
+
+
+def test_what_is_no_bot_is_named():
+    with pytest.raises(offtree.InputError, match=r"a bot is a name, a function.*'None'"):
+        offtree.match("call", None, game="kuhn")
+    with pytest.raises(offtree.InputError, match="raiser can play any game; name one with game="):
+        offtree.match(raiser, "call")
+    with pytest.raises(offtree.InputError, match="was loaded for kuhn"):
+        offtree.exploit(offtree.load_bot("call", game="kuhn"), game="leduc")
