@@ -4,6 +4,7 @@ bot may be a function, a class or an object of your own, or what `load_bot` give
 Each function loads what it needs when it is called, so that `import offtree` is quick.
 """
 
+import functools
 import os
 from dataclasses import dataclass
 from pathlib import Path
@@ -14,6 +15,8 @@ if TYPE_CHECKING:
     from offtree.game.definition import Game
 
 Name = str | os.PathLike[str]
+
+_MAX_KEPT_BYTES = 64 << 20
 
 
 @dataclass(frozen=True)
@@ -187,7 +190,7 @@ def _game_of(bot: object) -> "Game | None":
         return bot.game if isinstance(bot, AnyBot) else None
     name = parse_bot_name(os.fspath(bot))
     has_one = isinstance(name, StrategyName) or name.label in REGISTERED
-    return Roster([name], None).game if has_one else None
+    return Roster([name], None, _strategy).game if has_one else None
 
 
 def _make(bot: object, game: "Game | None") -> "AnyBot":
@@ -198,7 +201,24 @@ def _make(bot: object, game: "Game | None") -> "AnyBot":
     if not _is_name(bot):
         return as_bot(bot, game)
     name = parse_bot_name(os.fspath(bot))
-    return Roster([name], game).make(name)
+    return Roster([name], game, _strategy).make(name)
+
+
+def _strategy(path: Path) -> Any:
+    """The last file stays loaded, for a script that names the same bot in a loop."""
+    from offtree.solver.files.strategy import load_strategy
+
+    status = path.stat()
+    if status.st_size > _MAX_KEPT_BYTES:
+        return load_strategy(path)
+    return _kept_strategy(path, (status.st_ino, status.st_ctime_ns, status.st_size))
+
+
+@functools.lru_cache(maxsize=1)
+def _kept_strategy(path: Path, version: object) -> Any:
+    from offtree.solver.files.strategy import load_strategy
+
+    return load_strategy(path)
 
 
 def _measurable(bot: "AnyBot") -> "AnyBot":

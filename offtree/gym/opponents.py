@@ -11,13 +11,12 @@ from offtree.agent.bots.program import Program
 from offtree.agent.keys import Key
 from offtree.arena.dealer.channel import Channel, PlayerGoneError
 from offtree.arena.programs.launch import launched, scratch_output
+from offtree.arena.programs.sampled_advice import _ask
 from offtree.game.logtext import TimeLimits
 from offtree.game.protocol import MatchState
-from offtree.game.rules import nearest_legal
-from offtree.support.errors import InputError, OfftreeError
+from offtree.support.errors import OfftreeError
 
 _HANDS_OF_OUTPUT = 1_000_000  # a program may print as much as in a match of this length
-_MAX_STRAY_LINES = 1000
 
 
 class BotOpponent:
@@ -60,7 +59,7 @@ class ProgramOpponent:
         self._runner = self._runner or asyncio.Runner(loop_factory=uvloop.new_event_loop)
         try:
             return self._runner.run(self._show(state))
-        except (PlayerGoneError, InputError) as error:
+        except PlayerGoneError as error:
             self.close()
             raise OfftreeError(f"{self._program.name}, in {state}: {error}") from None
 
@@ -75,13 +74,7 @@ class ProgramOpponent:
             output, seconds = scratch_output(self._program), self._limits.start / 1000
             arrival = launched(self._program, output, _HANDS_OF_OUTPUT, seconds)
             self._channel = await self._stack.enter_async_context(arrival)
+        if state.my_turn:
+            return await _ask(self._channel, state, self._limits.response / 1000)
         self._channel.send(f"{state}\r\n")
-        if not state.my_turn:
-            return None
-        for _ in range(_MAX_STRAY_LINES):
-            if (line := await self._channel.read_line(self._limits.response / 1000)) is None:
-                raise PlayerGoneError("ran out of time")
-            if line.startswith(f"{state}:"):
-                action, _ = state.history.read_action(line, len(f"{state}:"))
-                return nearest_legal(self._program.game.rules, state.history.betting, action)
-        raise PlayerGoneError(f"sent more than {_MAX_STRAY_LINES:,} lines with no answer")
+        return None

@@ -50,6 +50,15 @@ def test_a_loaded_bot_needs_its_file_no_more(leduc_file, tmp_path):
     assert offtree.exploit(bot) == offtree.exploit(f"{leduc_file}:soft")
 
 
+def test_a_strategy_that_is_solved_again_is_read_again(tmp_path):
+    found = []
+    for iterations in (1, 200):
+        kuhn = offtree.solve(tmp_path / "kuhn", game="kuhn", iterations=iterations)
+        found.append(offtree.exploit(kuhn).chips_per_hand)
+        assert found[-1] == pytest.approx(kuhn.exploitability, abs=0.002)
+    assert found[0] > 10 * found[1]
+
+
 def test_a_function_that_returns_an_action_is_asked_many_times():
     assert offtree.advise(raiser, OPENING, game="leduc-12") == {"r3": 1}
 
