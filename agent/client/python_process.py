@@ -18,6 +18,7 @@ from offtree.support.errors import OfftreeError
 
 
 def as_program(name: str, game: Game, path: Path, member: str) -> Program:
+    # It starts in the bot's folder, where without -P a random.py would hide the library's.
     python = (sys.executable, "-P", "-u", "-m", "offtree.agent.client.python_process")
     command = (*python, str(path.resolve()), member, game.definition())
     return Program(name, game, command, path.resolve().parent, ours=True)

@@ -10,6 +10,7 @@ from offtree.game.rules import CALL, FOLD
 from offtree.support.errors import OfftreeError
 from offtree.support.events import log
 
+FALLBACK_EVENT = "the decision failed; falling back"
 MAX_FALLBACK_EVENTS = 20
 
 
@@ -57,4 +58,4 @@ class Seat(Scorecard):
             raise OfftreeError(f"failed in {state}: {reason}") from error
         self.fallbacks += 1
         if self.fallbacks <= MAX_FALLBACK_EVENTS:
-            log.error("the decision failed; falling back", state=str(state), reason=reason)
+            log.error(FALLBACK_EVENT, state=str(state), reason=reason)

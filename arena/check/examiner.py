@@ -6,11 +6,12 @@ import random
 import time
 from contextlib import AbstractAsyncContextManager, AsyncExitStack
 from dataclasses import dataclass, field
+from pathlib import Path
 from typing import NamedTuple
 
 from offtree.agent.bots.human import Human
 from offtree.agent.bots.program import AnyBot, Program
-from offtree.agent.client.seat import Seat
+from offtree.agent.client.seat import FALLBACK_EVENT, Seat
 from offtree.agent.keys import key_from_seed
 from offtree.arena.check.cases import CASES
 from offtree.arena.check.faults import (
@@ -74,6 +75,7 @@ class Examiner:
         self._state: str | None = None  # the last one sent
         self._unasked: set[str] = set()
         self._in_long_line = False
+        self._outputs: list[Path] = []
         warm_up(bot.game)
 
     async def examine(self) -> Verdict:
@@ -94,16 +96,25 @@ class Examiner:
                             break
                         player = None
                         await stack.aclose()
+        self._note_fallbacks()
         if verdict.seconds_per_hand > self._limits.per_hand / 1000:
             problem = f"used {verdict.seconds_per_hand:.3f} s a hand on average, past the limit"
             verdict.faults.append(Fault("time", None, problem))
         return verdict
 
+    def _note_fallbacks(self) -> None:
+        """An entry checks or folds when its bot fails. That is legal, and only its output tells."""
+        for output in filter(Path.exists, self._outputs):
+            for line in output.read_text(errors="replace").splitlines():
+                if details := line.partition(FALLBACK_EVENT)[2].strip():
+                    self._verdict.faults.append(Fault("output", None, f"fell back: {details}"))
+
     def _arrival(self) -> AbstractAsyncContextManager[Channel]:
         bot = self._bot.seated(key_from_seed(self._seed, "check"))
         if isinstance(bot, Program):
             hands = self._hands * len(CASES)
-            return launched(bot, scratch_output(bot), hands, self._limits.start / 1000)
+            self._outputs.append(scratch_output(bot))
+            return launched(bot, self._outputs[-1], hands, self._limits.start / 1000)
         seat = Seat(bot, self._limits, strict=True)
         seat.warm_up()
         return over_loopback(seat)

@@ -12,7 +12,7 @@ from packaging.requirements import Requirement
 from packaging.utils import canonicalize_name
 
 from offtree.support.errors import OfftreeError
-from offtree.support.files import PACKAGE_ROOT, cache_folder
+from offtree.support.files import PACKAGE_ROOT, cache_folder, cached_copies
 from offtree.support.kernels.jit import kernel_folder
 from offtree.support.tables import tables_in_use
 
@@ -53,11 +53,12 @@ def copy_libraries(folder: Path, also: Iterable[str] = ()) -> None:
 def copy_cache(folder: Path) -> None:
     """The tables that this process has used, and the compiled code of this version."""
     sources = PACKAGE_ROOT.glob("*/**/*.py")  # only a plain * follows the links to the layers
-    kernels = [file for path in sources for file in kernel_folder(str(path)).glob("*.nb?")]
     folder.mkdir()
-    for path in (*kernels, *tables_in_use):
-        if path.is_file():
-            _copy(path, folder / path.relative_to(cache_folder()))
+    for path in {*(kernel_folder(str(source)) for source in sources), *tables_in_use}:
+        name = path.relative_to(cache_folder())
+        for copy in cached_copies(name):  # a cache that is read-only counts too
+            for file in copy.glob("*.nb?") if copy.is_dir() else [copy]:
+                _copy(file, folder / name / file.relative_to(copy))
 
 
 def _with_requirements(names: list[str]) -> list[importlib.metadata.Distribution]:

@@ -1,12 +1,12 @@
 """Writes an entry's folder, and rehearses it before it takes its place."""
 
 import importlib.metadata
-import os
 import platform
 import secrets
 import shlex
 import shutil
 import sys
+from collections.abc import Sequence
 from pathlib import Path
 
 import uvloop
@@ -19,11 +19,11 @@ from offtree.agent.names import (
     CommandName,
     KnownName,
     PythonName,
-    StrategyName,
     plays_a_strategy,
 )
 from offtree.agent.roster import Roster
 from offtree.arena.check.examiner import Examiner, Verdict
+from offtree.arena.entry.bot_files import copy_program, copy_python_bot, copy_strategy, include
 from offtree.arena.entry.runtime import copy_cache, copy_libraries, copy_python
 from offtree.game.definition import Game
 from offtree.game.logtext import TimeLimits
@@ -31,7 +31,6 @@ from offtree.support.errors import InputError, OfftreeError
 from offtree.support.events import log
 from offtree.support.files import file_name, make_folder
 
-_SYSTEM_FOLDERS = ("/usr/", "/bin/", "/sbin/")
 _REHEARSAL_HANDS = 2
 _START_MILLISECONDS = 600_000
 
@@ -71,11 +70,17 @@ cache/    compiled code and tables; what is missing or does not suit the process
 bot/      the bot and the game"""
 
 
-def write_entry(roster: Roster, name: BotName, target: BotName | None, out: Path) -> Verdict:
+def write_entry(
+    roster: Roster, name: BotName, target: BotName | None, out: Path, included: Sequence[Path] = ()
+) -> Verdict:
+    """`included` are further files and folders, which go beside the bot."""
     if name == KnownName("human"):
         raise InputError("an entry runs unattended, so it cannot be human")
     if out.exists() and (not out.is_dir() or any(out.iterdir())):
         raise InputError(f"{out}: exists and is not empty; name a new folder")
+    for path in included:
+        if not (path.is_file() or path.is_dir()):
+            raise InputError(f"{path}: there is no such file or folder to include")
     before = set(sys.modules)
     bot = roster.make(name, target)
     imported = set(sys.modules) - before
@@ -87,6 +92,8 @@ def write_entry(roster: Roster, name: BotName, target: BotName | None, out: Path
     try:
         (draft / "bot").mkdir(parents=True)
         _fill(draft, roster, name, target, imported)
+        for path in included:
+            include(path, draft / "bot")
         verdict = _rehearse(draft, bot.name, roster.game)
         draft.replace(out)
     finally:
@@ -100,18 +107,18 @@ def _fill(
     game = f"bot/{file_name(roster.game.name)}.game"
     (draft / game).write_text(roster.game.definition())
     if isinstance(name, CommandName):
-        command, needs = f"cd bot\nexec {shlex.join(_copy_program(name, draft / 'bot'))}", ""
+        command, needs = f"cd bot\nexec {shlex.join(copy_program(name, draft / 'bot'))}", ""
     else:
         log.info("copying Python and the libraries")
-        words = ["python/bin/python", "-P", "-S", "-m", "offtree", "play", "--game", game]
+        words = ["python/bin/python", "-S", "-m", "offtree", "play", "--game", game]
         if target is not None:
-            words += ["--target", _copy_strategy(roster.strategy_behind(target), draft)]
+            words += ["--target", copy_strategy(roster.strategy_behind(target), draft / "bot")]
         libraries: set[str] = set()
         if isinstance(name, PythonName):
-            libraries = _copy_python_bot(name, imported, draft / "bot")
+            libraries = copy_python_bot(name, imported, draft / "bot")
             words.append(f"bot/{name.path.name}:{name.member}")
         elif plays_a_strategy(name):
-            words.append(_copy_strategy(roster.strategy_behind(name), draft))
+            words.append(copy_strategy(roster.strategy_behind(name), draft / "bot"))
         else:
             words.append(name.label)
         copy_python(draft / "python")
@@ -127,40 +134,6 @@ def _fill(
     (draft / "README").write_text(_README.format(name=name.label, game=game, needs=needs), "utf-8")
     (draft / "startme.sh").write_text(_SCRIPT.format(command=command), "utf-8")
     (draft / "startme.sh").chmod(0o755)
-
-
-def _copy_strategy(name: StrategyName, draft: Path) -> str:
-    copy = f"bot/{file_name(name.path.stem)}.strategy"
-    shutil.copyfile(name.path, draft / copy)
-    return f"{copy}:{name.spelling()}"
-
-
-def _copy_python_bot(name: PythonName, imported: set[str], folder: Path) -> set[str]:
-    """Copies its file and the neighbours that it imports. Returns the libraries that it imports."""
-    shutil.copyfile(name.path, folder / name.path.name)
-    home, libraries = name.path.resolve().parent, set()
-    owners = importlib.metadata.packages_distributions()
-    for module in imported:
-        top, file = module.partition(".")[0], getattr(sys.modules[module], "__file__", None)
-        if top in owners:
-            libraries.update(owners[top])
-        elif file and (path := Path(file).resolve()).is_relative_to(home):
-            (folder / path.relative_to(home)).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(path, folder / path.relative_to(home))
-    return libraries
-
-
-def _copy_program(name: CommandName, folder: Path) -> list[str]:
-    """Copies the files that the command names, and returns the command for the copies."""
-    words = []
-    for place, word in enumerate(name.command):
-        path = name.folder / word
-        on_the_path = place == 0 and "/" not in word
-        if os.path.isfile(path) and not (on_the_path or word.startswith(_SYSTEM_FOLDERS)):  # noqa: PTH113
-            shutil.copy2(path, folder / path.name)
-            word = f"./{path.name}"
-        words.append(word)
-    return words
 
 
 def _rehearse(draft: Path, name: str, game: Game) -> Verdict:

@@ -67,7 +67,9 @@ def _print_verdict(verdict: "Verdict", limits: "TimeLimits") -> None:
     from offtree.arena.check.cases import CASES
 
     names = [case.name for case in CASES]
-    faults = {name: [f for f in verdict.faults if f.case == name] for name in (*names, "time")}
+    faults = {
+        name: [f for f in verdict.faults if f.case == name] for name in (*names, "output", "time")
+    }
     rows = [
         (name, verdict.hands[name], len(faults[name])) if name in verdict.hands else (name, 0, "?")
         for name in names

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from tests.helpers import OFFTREE, client
+from tests.helpers import OFFTREE, ROOT, client, start
 
 # With loopback alone, and with nothing where offtree, its Python and the home folder were.
 _SEALED = """
@@ -33,7 +33,7 @@ def test_a_moved_entry_plays_a_match_sealed_off(cli, leduc_file):
     Path("entry").rename("moved é")
     Path("home").mkdir()
     if can_seal():
-        folders = {os.path.dirname(os.__file__), str(Path(__file__).parents[2])}  # noqa: PTH120
+        folders = {os.path.dirname(os.__file__), str(ROOT)}  # noqa: PTH120
         script = _SEALED.format(
             dealer=shlex.join([*OFFTREE, "dealer", "m", "leduc-12", "200", "1", "A", "B", "-q"]),
             opponent=client("leduc")[4:],
@@ -47,6 +47,45 @@ def test_a_moved_entry_plays_a_match_sealed_off(cli, leduc_file):
         assert cli.json("match", bot, "call", "--game", "leduc-12", "--hands", 200)["hands"] == 200
     assert not list(Path("home").iterdir())
     shutil.rmtree("moved é")
+
+
+@pytest.mark.slow
+def test_a_python_bot_takes_its_modules_and_data_along(cli):
+    """Its modules are named as offtree's layers are, and some are imported only during play."""
+    files = {
+        "agent.py": "import game\ndef bot(state):\n    from solver import sizes\n"
+        "    return sizes.bet(state) if state.min_raise else game.OTHERWISE\n",
+        "game.py": "OTHERWISE = 'call'\n",
+        "solver/sizes.py": "import pathlib\ndef bet(state):\n    import iniconfig\n"
+        "    ini = iniconfig.IniConfig(pathlib.Path(__file__).parents[1] / 'bets.ini')\n"
+        "    return ini['bets']['always']\n",
+        "bets.ini": "[bets]\nalways = all-in\n",
+        "arena.py": "raise SystemExit('not imported')\n",
+    }
+    Path("mine/solver").mkdir(parents=True)
+    for name, text in files.items():
+        Path("mine", name).write_text(text)
+    with start(
+        "package",
+        "mine/agent.py:bot",
+        "--game",
+        "leduc-12",
+        "--include",
+        "mine/bets.ini",
+        "-o",
+        "e",
+    ) as packing:
+        out, err = packing.communicate()
+    assert "20 hands, 0 faults" in out, err
+    shutil.rmtree("mine")
+    assert not Path("e/bot/arena.py").exists()
+    options = ("--game", "leduc-12", "--hands", 2)
+    cli.text("match", "cmd:e/startme.sh", "call", *options, "--log", "m.log")
+    assert Path("m.log").read_text().count("r12c") == 2
+    Path("e/bot/bets.ini").unlink()
+    status, out, _ = cli("check", "cmd:e/startme.sh", *options)
+    assert (status, "fell back" in out, "FileNotFoundError" in out) == (1, True, True)
+    shutil.rmtree("e")
 
 
 def test_a_program_is_packed_with_the_files_that_it_names(cli):
