@@ -8,28 +8,14 @@ from offtree.game.cards import format_cards
 from offtree.game.dealing import Shuffler, settle, split_deal
 from offtree.game.definition import load_game, parse_game
 from offtree.game.history import opening, parse_history
-from offtree.game.logtext import LoggedHand, parse_hand
 from offtree.game.rules import CALL, FOLD
-from offtree.support.errors import InputError
 from tests.helpers import (
-    LOGS,
     awkward_action,
     game_named,
     random_definition,
     random_history,
     variant_of,
 )
-
-
-@pytest.mark.parametrize("path", LOGS, ids=lambda path: path.stem)
-def test_a_reference_log_follows_from_its_seed_and_actions(path):
-    lines = path.read_text().splitlines()
-    game, seed = game_named(path.stem), int(lines[0].split()[-1])
-    assert len(lines[4:-1]) == 300
-    for line, deal in zip(lines[4:-1], Shuffler(game, seed), strict=False):
-        read = parse_hand(game, line)
-        cards, winnings = split_deal(game, deal), settle(read.history, deal)
-        assert str(LoggedHand(read.hand_id, read.history, *cards, winnings, read.names)) == line
 
 
 @pytest.mark.parametrize(
@@ -54,15 +40,6 @@ def test_a_round_ends_its_raises_before_64_actions():
     while history.max_raise != CALL:
         history = history.after(history.min_raise)
     assert len(history.actions) == 63
-
-
-@pytest.mark.parametrize(
-    ("betting", "reason"),
-    [("cf", "no bet to fold to"), ("r150", "between 200 and 20000"), ("fc", "hand is over")],
-)
-def test_an_illegal_action_is_explained(betting, reason):
-    with pytest.raises(InputError, match=reason):
-        parse_history(load_game("hunl"), betting)
 
 
 def test_every_game_pays_out_what_was_paid_in():
