@@ -11,14 +11,15 @@ USER offtree
 WORKDIR /home/offtree
 
 # A little of each kind of work compiles the kernels and builds the tables into the image.
-RUN offtree match champion naivepa --hands 4 --transport tcp \
-    && offtree match plus-minus hunl-1000-fcpa --hands 1000 --all-in-ev --log /tmp/warm.log \
-    && offtree score /tmp/warm.log \
+RUN mkdir /tmp/warm && cd /tmp/warm \
+    && offtree match champion naivepa --hands 4 --seed 1 --transport tcp \
+    && offtree match plus-minus hunl-1000-fcpa --hands 1000 --all-in-ev --log warm.log \
+    && offtree score warm.log \
     && offtree exploit hunl-1000-fcpa --method lbr --hands 10 \
-    && offtree solve --game hunl-1000 --cards none,8,8,8 --iterations 1000 -o /tmp/warm.1 \
-    && offtree solve --game leduc-12 -o /tmp/warm.2 \
-    && offtree exploit /tmp/warm.2 --method exact \
-    && rm /tmp/warm.* /tmp/.warm.*
+    && offtree solve --game hunl-1000 --cards none,8,8,8 --iterations 1000 -o hunl.strategy \
+    && offtree solve --game leduc-12 -o leduc.strategy \
+    && offtree exploit leduc.strategy --method exact \
+    && rm -r /tmp/warm
 
 ENTRYPOINT ["offtree"]
 CMD ["--help"]

@@ -3,7 +3,7 @@ BIN := .venv/bin
 INSTALL := $(BIN)/python -m pip install --quiet --disable-pip-version-check -c constraints.txt
 PYTEST := $(BIN)/pytest --numprocesses=auto --maxprocesses=4 --dist=worksteal
 
-.PHONY: setup match test test-slow lint wheel
+.PHONY: setup match test test-slow lint wheel dockerfile
 
 setup: .venv/installed
 
@@ -24,13 +24,13 @@ lint: .venv/installed-test .venv/installed-lint
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-# Installs the wheel outside the checkout, and plays beside files that share our packages' names.
-wheel: .venv/installed
-	$(BIN)/python -m pip wheel --quiet --disable-pip-version-check --no-deps --wheel-dir dist .
-	set -e; home=$$(mktemp -d); trap 'rm -rf "$$home"' EXIT; $(PYTHON) -m venv $$home/venv; \
-	$$home/venv/bin/pip install --quiet --disable-pip-version-check -c constraints.txt dist/*.whl; \
-	cd $$home; touch agent.py game.py; OFFTREE_CACHE="$(CURDIR)/.offtree_cache" \
-	venv/bin/offtree match hunl-1000-fcpa:soft random --transport tcp --hands 200
+# Builds dist/, and tries the wheel, the sdist, a git URL and an editable install in a fresh venv.
+wheel:
+	$(PYTHON) .ci/check_installs.py
+
+# Runs the Dockerfile's steps without Docker. The champion must then find all that it needs built.
+dockerfile:
+	$(PYTHON) .ci/replay_dockerfile.py . 'match champion random --hands 4 --seed 1 --transport tcp'
 
 .venv/installed: pyproject.toml constraints.txt
 	$(PYTHON) -m venv .venv
