@@ -6,7 +6,7 @@ standard error are taken over the totals of deals.
 
 import math
 from statistics import NormalDist
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -60,3 +60,22 @@ def win_rate_of(chips: Array, hands: Array | int, big_blind: int) -> WinRate:
     played = np.broadcast_to(hands, chips.shape)
     scatter = np.square(chips - played * chips.sum() / played.sum()).sum()
     return win_rate(len(chips), int(played.sum()), float(chips.sum()), float(scatter), big_blind)
+
+
+class Moments(NamedTuple):
+    """Running means and scatters of several figures a deal, by Welford's method."""
+
+    deals: int = 0
+    means: Any = 0.0
+    scatters: Any = 0.0
+
+    def plus(self, figures: Array) -> "Moments":
+        means = self.means + (figures - self.means) / (self.deals + 1)
+        scatters = self.scatters + (figures - self.means) * (figures - means)
+        return Moments(self.deals + 1, means, scatters)
+
+    def win_rates(self, hands_a_deal: int, big_blind: int) -> list[WinRate]:
+        return [
+            win_rate(self.deals, self.deals * hands_a_deal, mean * self.deals, scatter, big_blind)
+            for mean, scatter in zip(self.means.tolist(), self.scatters.tolist(), strict=True)
+        ]

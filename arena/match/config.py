@@ -1,6 +1,5 @@
 """Sets up a match from a TOML file, from options, or from both."""
 
-import secrets
 from collections.abc import Mapping
 from pathlib import Path
 from typing import Any, NamedTuple
@@ -13,6 +12,9 @@ from offtree.agent.roster import Roster, aimed_at
 from offtree.arena.match.definition import DIRECT, TRANSPORTS, Match
 from offtree.arena.match.limits import LIMIT_KEYS, read_limits
 from offtree.arena.match.play import default_hands, has_human, runs_compiled
+from offtree.arena.match.runs.folder import choose_seed
+from offtree.arena.match.runs.run import Run
+from offtree.arena.match.runs.sources import Source
 from offtree.game.dealing import MAX_SEED
 from offtree.game.definition import Game, load_game
 from offtree.game.protocol import MAX_HANDS
@@ -33,6 +35,7 @@ KEYS = (
     "over_ranges",
     "log",
     "plot",
+    "out",
     *LIMIT_KEYS,
 )
 MAX_PROTOCOL_HANDS = 100_000_000  # these keep 16 bytes a hand until the halves are paired
@@ -43,6 +46,7 @@ class Setup(NamedTuple):
     log: Path | None
     plot: Path | None
     over_ranges: bool
+    run: Run
 
 
 def load_match(options: Mapping[str, Any]) -> Setup:
@@ -81,16 +85,22 @@ def load_match(options: Mapping[str, Any]) -> Setup:
     hands = default_hands(first, second, transport)
     if "hands" in settings:
         hands = settings.integer("hands", 1, MAX_HANDS if compiled else MAX_PROTOCOL_HANDS)
-    seed = settings.integer("seed", 0, MAX_SEED) if "seed" in settings else secrets.randbits(32)
+    log, plot, out = (named(key, lambda name, base: base / name) for key in ("log", "plot", "out"))
+    seed = choose_seed(settings.integer("seed", 0, MAX_SEED) if "seed" in settings else None, out)
     # A person cannot be restarted, and would remember the first half's cards.
     duplicate = settings.flag("duplicate", not has_human(first, second))
-    log, plot = (named(key, lambda name, base: base / name) for key in ("log", "plot"))
     rules = (duplicate, settings.flag("all_in_ev", False), read_limits(settings))
     match = Match(first, second, hands, seed, transport, *rules, output_stem=log)
     over_ranges = settings.flag("over_ranges", False)
     if over_ranges and (log or plot or transport != DIRECT or not duplicate):
         raise settings.error("a match over ranges is direct and duplicate, with no log and no plot")
-    return Setup(match, log, plot, over_ranges)
+    sources = {
+        bot: Source(match.game, name, aim if isinstance(aim, BotName) else None)
+        for bot, name, aim in ((first, a, target or b), (second, b, target or a))
+        if isinstance(name, BotName)
+    }
+    run = Run(options.get("threads"), out, options.get("scheduler"), sources)
+    return Setup(match, log, plot, over_ranges, run)
 
 
 def _make_bots(

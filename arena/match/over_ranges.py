@@ -1,193 +1,244 @@
-"""Plays a hand between two ranges. Of all that is random, only the board and one line of betting
-are drawn: hole cards and the ways in which the hand ends are summed over. The mean is that of real
-hands, with far less variance, and one solve by a re-solving bot serves every holding.
+"""Plays deals between two ranges. Of all that is random, only the board and one line of betting
+are drawn, and their luck is corrected for. The mean is that of real hands, with far less variance,
+and one solve by a searching bot serves every holding."""
 
-One side, the *hero*, may hold just a sample of the hands.
-"""
-
+import gc
 import itertools
-import math
-from collections.abc import Callable
-from typing import NamedTuple
+import threading
+from collections.abc import Generator, Iterator
+from contextlib import closing
+from dataclasses import dataclass
+from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from offtree.agent.bot import PureBot, Range
-from offtree.arena.statistics import WinRate, win_rate_of
-from offtree.game.cards import card_set
+from offtree.agent.bot import PureBot
+from offtree.arena.match.ranges.deal import MAX_PAIRS, Deal, require_ranges
+from offtree.arena.match.ranges.walk import (
+    BETS,
+    CHIPS,
+    TIMES,
+    Following,
+    Hero,
+    Spot,
+    Walk,
+    choices_of,
+)
+from offtree.arena.match.runs.partial import keeping, setting_on_interrupt
+from offtree.arena.match.runs.run import Run
+from offtree.arena.statistics import Moments, WinRate
 from offtree.game.dealing import Shuffler, board_start
 from offtree.game.definition import Game
-from offtree.game.history import History
 from offtree.game.rules import CALL
+from offtree.solver.betting.bets import round_name
 from offtree.solver.betting.tree import SEATS
-from offtree.solver.cards.boards import all_hands
-from offtree.solver.cards.equity import edges
 from offtree.solver.chance.card_chance import count_hands
 from offtree.support.errors import InputError
+from offtree.support.events import log
 from offtree.support.forks import map_in_forks
 from offtree.support.kernels.arrays import Array
 from offtree.support.progress import progress
 from offtree.support.threads import map_in_order
 
 MAX_HANDS = 100_000_000
-MAX_RANGE = 25_000
+FEW_HOLDINGS = 16
 
-_FEW_HOLDINGS = 16
-_DEALS_TO_WARM_UP = 20  # so that the copies of the process inherit compiled code and tables
-_MAX_PAIRS = 2_000_000
-_NEGLIGIBLE = 1e-9
-_WORTH_DEALING_OUT = 0.02  # a rarer early all-in is valued only now and then, with more weight
+_DEALS_TO_WARM_UP = 4  # so that the copies of the process inherit compiled code and tables
+_QUICK_DEALS_A_JOB = 32  # on a cluster
+_MAX_BREADTH = 16  # so that a bot with thousands of sizes is not answered at each
 
 
-class Deal:
-    """A board, and the hero's holdings. Matrices are [holding, opponent's hand]."""
+class Challenger(Protocol):
+    """Whoever plays the hero: the side whose winnings are counted."""
 
-    def __init__(self, game: Game, board: Array, holdings: int, rng: np.random.Generator) -> None:
-        self.game, self.board = game, board
-        self.all_holes, self._sets = all_hands(game)
-        free = np.flatnonzero(self._sets & card_set(board) == 0)
-        self._held = rng.permutation(free)[:holdings]
-        self.holes = self.all_holes[self._held]
-        self._pairs: dict[int, Array] = {}
-        self._edges: dict[int, Array] = {}
+    @property
+    def slow(self) -> bool: ...
 
-    def pairs(self, round_: int) -> Array:
-        """The chance of each pair of hands, given the board so far."""
-        if round_ not in self._pairs:
-            dead = self._sets[self._held, None] | self._shown(round_)
-            possible = self._sets & dead == 0
-            self._pairs[round_] = possible / np.float32(possible.sum())
-        return self._pairs[round_]
+    @property
+    def holdings(self) -> int:
+        """How many hands it holds on each board, if nobody is slow."""
 
-    def edges(self, round_: int) -> Array:
-        """Those chances, times the hero's edge if the board is dealt out."""
-        if round_ not in self._edges:
-            found = edges(self.game, self._held, self._shown(round_), round_)
-            self._edges[round_] = self.pairs(round_) * found.astype(np.float32)
-        return self._edges[round_]
+    def first_look(self) -> int:
+        """The first round in which its play depends on how its hands stand."""
 
-    def range_of(self, bot: PureBot, position: int, holes: Array) -> Range:
-        return bot.range(
-            position, holes, np.broadcast_to(self.board, (len(holes), len(self.board)))
-        )
+    def warm_up(self) -> None: ...
 
-    def _shown(self, round_: int) -> int:
-        return card_set(self.board[: self.game.board_sizes[round_]])
+    def sit(self, deal: Deal, position: int, rng: np.random.Generator) -> Hero: ...
 
 
-Hero = Callable[[Deal, int, Range], Range]
-"""Makes the hero's range from the deal, its position, and its opponent's range."""
+class Bet(NamedTuple):
+    times_a_hand: float
+    rate: WinRate
 
 
-def play_over_ranges(
-    hero: Hero, bot: PureBot, hands: int, seed: int, slow: bool, threads: int | None
-) -> WinRate:
-    """What the hero wins. Each board is played from both seats, with the same draws. With a `slow`
-    side, the hero holds every hand that it can, and the time goes to kernels, not to Python."""
-    game = bot.game
-    game.require_two_players("play over ranges")
+class RangeResult(NamedTuple):
+    """What the hero wins. A round's share is how much its betting adds to the value of checking
+    the hand down. It is split by the hero's last bet in that round. The shares add up."""
+
+    rate: WinRate
+    by_round: dict[str, WinRate]
+    by_bet: dict[str, dict[str, Bet]]
+
+    def to_json(self) -> dict[str, Any]:
+        def share(rate: WinRate) -> dict[str, Any]:
+            return {"mbb_per_hand": rate.mbb_per_hand, "ci95_mbb": rate.ci95_mbb}
+
+        return self.rate._asdict() | {
+            "by_round": {name: share(rate) for name, rate in self.by_round.items()},
+            "by_bet": {
+                name: {
+                    size: share(bet.rate) | {"times_per_hand": bet.times_a_hand}
+                    for size, bet in bets.items()
+                }
+                for name, bets in self.by_bet.items()
+            },
+        }
+
+
+@dataclass(frozen=True)
+class Table:
+    challenger: Challenger
+    bot: PureBot
+    seed: int
+
+    @property
+    def slow(self) -> bool:
+        return self.challenger.slow or self.bot.slow
+
+    def warm_up(self) -> None:
+        self.bot.use_threads(1)  # the deals are spread over the threads
+        self.bot.warm_up()
+        self.challenger.warm_up()
+
+    def play(self, job: tuple[int, Array], stop: threading.Event | None = None) -> Array:
+        """Plays a board from both seats, with the same draws. Where a side is slow, the time goes
+        to its solves, so the hero may as well hold every hand."""
+        (number, board), game = job, self.bot.game
+        holdings = MAX_PAIRS // count_hands(game) if self.slow else self.challenger.holdings
+        first_look = 0 if self.slow else self.challenger.first_look()
+        rng = np.random.default_rng([self.seed, number])
+        deal = Deal.with_sample(game, board, holdings, rng, first_look)
+        filed = []
+        for position in range(SEATS):
+            rng = np.random.default_rng([self.seed, number, 1])
+            villain = Following.start(deal, self.bot, 1 - position, deal.all_holes)
+            hero = self.challenger.sit(deal, position, rng)
+            filed.append(Walk(deal, position, hero, rng).play(villain, stop))
+            del hero, villain
+            if self.slow and count_hands(game) > FEW_HOLDINGS**2:
+                gc.collect()  # solves are large, and their ranges may refer to each other
+        return filed[0] + filed[1]
+
+    def play_some(self, jobs: list[tuple[int, Array]]) -> list[Array]:
+        self.bot.use_threads(1)
+        self.challenger.warm_up()
+        return [self.play(job) for job in jobs]
+
+
+def check_deals(game: Game, hands: int) -> None:
+    require_ranges(game, "play over ranges")
     if hands % SEATS or hands > MAX_HANDS:
         raise InputError(f"play over ranges takes an even number of hands, {MAX_HANDS:,} at most")
-    if count_hands(game) > MAX_RANGE:
-        raise InputError(f"{game.name} has more than {MAX_RANGE:,} hands to track")
-    holdings = _MAX_PAIRS // count_hands(game) if slow else _FEW_HOLDINGS
-    bot.use_threads(1)  # the deals are spread over the threads
-    bot.warm_up()
 
-    def play(job: tuple[int, Array]) -> float:
-        number, cards = job
-        rng = np.random.default_rng([seed, number])
-        deal, total = Deal(game, cards[board_start(game.rules) :], holdings, rng), 0.0
-        for position in range(SEATS):
-            villain = deal.range_of(bot, 1 - position, deal.all_holes)
-            walk = _Walk(deal, position, np.random.default_rng([seed, number, 0]))
-            total += walk.value(hero(deal, position, villain), villain)
-        return total
 
-    totals = np.zeros(hands // SEATS)
-    jobs = zip(range(len(totals)), Shuffler(game, seed), strict=False)
-    with progress("playing over ranges") as report:
-        spread = map_in_order if slow else map_in_forks
-        first = map(play, itertools.islice(jobs, 0 if slow else _DEALS_TO_WARM_UP))
-        for number, total in enumerate(itertools.chain(first, spread(play, jobs, threads))):
-            totals[number] = total
-            report(number / len(totals))
-    return win_rate_of(totals, SEATS, game.big_blind)
+def play_over_ranges(table: Table, hands: int, run: Run, name: str) -> RangeResult:
+    """`name` is that of its journal. It raises `Stopped` if it ends early."""
+    game, deals, journal = table.bot.game, hands // SEATS, run.journal(name)
+    check_deals(game, hands)
+    sums, last = Moments(), None
+    for record in itertools.islice(journal.read(), deals):
+        last = np.frombuffer(record, "<f8").reshape(game.rounds, len(BETS), 2)
+        sums = sums.plus(_figures(last))
+    if sums.deals < deals:
+        with (
+            keeping(lambda: _result(game, sums) if sums.deals else None),
+            closing(_play_deals(table, max(sums.deals - 1, 0), deals, run)) as played,
+            progress("playing over ranges") as report,
+        ):
+            if last is not None and not np.allclose(next(played), last, 1e-3, 1e-3):
+                log.warning("the last saved deal now plays out otherwise; has the bot changed?")
+            for filed in played:
+                journal.add(filed.astype("<f8").tobytes())
+                sums = sums.plus(_figures(filed))
+                report(sums.deals / deals)
+    return _result(game, sums)
+
+
+def _play_deals(table: Table, first: int, deals: int, run: Run) -> Generator[Array, None, None]:
+    game = table.bot.game
+    boards = (cards[board_start(game.rules) :] for cards in Shuffler(game, table.seed))
+    jobs = itertools.islice(enumerate(boards), first, deals)
+    if run.scheduler:
+        size = 1 if table.slow else _QUICK_DEALS_A_JOB
+        batches = iter(lambda: list(itertools.islice(jobs, size)), [])
+        for batch in run.on_cluster(table.play_some, batches):
+            yield from batch
+        return
+    table.warm_up()
+    if table.slow:
+        with setting_on_interrupt(stop := threading.Event()):
+            yield from map_in_order(lambda job: table.play(job, stop), jobs, run.threads)
+    else:
+        yield from map(table.play, itertools.islice(jobs, _DEALS_TO_WARM_UP))
+        yield from map_in_forks(table.play, jobs, run.threads)
+
+
+def _figures(filed: Array) -> Array:
+    """A deal's total, each round's, each bet's, and how often each bet was made."""
+    chips, times = filed[..., CHIPS], filed[..., TIMES]
+    return np.concatenate([[chips.sum()], chips.sum(axis=1), chips.ravel(), times.ravel()])
+
+
+def _result(game: Game, sums: Moments) -> RangeResult:
+    names = [round_name(game, round_) for round_ in range(game.rounds)]
+    rates = iter(sums.win_rates(SEATS, game.big_blind))
+    total, by_round = next(rates), {name: next(rates) for name in names}
+    cells = {(name, size): next(rates) for name in names for size in BETS}
+    by_bet: dict[str, dict[str, Bet]] = {name: {} for name in names}
+    for ((name, size), rate), made in zip(cells.items(), rates, strict=True):
+        if made.chips_per_hand or rate.chips_per_hand:
+            by_bet[name][size] = Bet(made.chips_per_hand, rate)
+    return RangeResult(total, by_round, by_bet)
+
+
+@dataclass(frozen=True)
+class BotChallenger:
+    bot: PureBot
+    holdings = 4 * FEW_HOLDINGS
+
+    @property
+    def slow(self) -> bool:
+        return self.bot.slow
+
+    def first_look(self) -> int:
+        return 0
+
+    def warm_up(self) -> None:
+        self.bot.use_threads(1)
+        self.bot.warm_up()
+
+    def sit(self, deal: Deal, position: int, rng: np.random.Generator) -> Hero:
+        return _BotHero(Following.start(deal, self.bot, position, deal.holes), position)
+
+
+class _BotHero(Hero):
+    def __init__(self, following: Following, position: int) -> None:
+        self.following, self._position = following, position
+
+    def choices(self, spot: Spot) -> Iterator[tuple[int, Array]]:
+        assert spot.hero is not None
+        return ((action, chances[spot.rows]) for action, chances in choices_of(spot.hero.range))
+
+    def comes_free(self, spot: Spot) -> bool:
+        """A check is in every tree. A bet may not be, and a slow bot would then have to solve."""
+        assert spot.hero is not None
+        actor = spot.hero if spot.history.actor == self._position else spot.villain
+        needs_a_solve = spot.history.actions[-1] != CALL and actor.slow
+        return not needs_a_solve and spot.breadth <= _MAX_BREADTH
 
 
 def match_over_ranges(
     a: PureBot, b: PureBot, hands: int, seed: int, threads: int | None = None
 ) -> WinRate:
     """What `a` wins."""
-    a.use_threads(1)
-    a.warm_up()
-
-    def start(deal: Deal, position: int, villain: Range) -> Range:
-        return deal.range_of(a, position, deal.holes)
-
-    return play_over_ranges(start, b, hands, seed, a.slow or b.slow, threads)
-
-
-class _Branch(NamedTuple):
-    hero: Range
-    villain: Range
-    hero_reach: Array
-    villain_reach: Array
-
-
-class _Walk:
-    def __init__(self, deal: Deal, position: int, rng: np.random.Generator) -> None:
-        self._deal, self._position, self._rng = deal, position, rng
-
-    def value(self, hero: Range, villain: Range) -> float:
-        ones = (
-            np.ones(len(holes), np.float32) for holes in (self._deal.holes, self._deal.all_holes)
-        )
-        branch, weight, value = _Branch(hero, villain, *ones), 1.0, 0.0
-        while True:
-            ended, open_branches = self._expand(branch)
-            value += weight * ended
-            if not open_branches:
-                return value
-            # A large pot has more at stake, so it is drawn more often and counts for less.
-            odds = np.cumsum(
-                [mass * math.sqrt(sum(b.hero.history.spent)) for mass, b in open_branches]
-            )
-            chosen = int(np.searchsorted(odds, self._rng.random() * odds[-1]))
-            weight *= odds[-1] / (odds[chosen] - (odds[chosen - 1] if chosen else 0))
-            branch = open_branches[chosen][1]
-
-    def _expand(self, branch: _Branch) -> tuple[float, list[tuple[float, _Branch]]]:
-        """The value of the actions that end the hand, and each other one with its chance."""
-        history, value, open_branches = branch.hero.history, 0.0, []
-        heros_turn, pairs = history.actor == self._position, self._deal.pairs(history.round)
-        actor = branch.hero if heros_turn else branch.villain
-        masses = pairs @ branch.villain_reach if heros_turn else branch.hero_reach @ pairs
-        for action in actor.actions():
-            reach = actor.chance_of(action).astype(np.float32)
-            reach *= branch.hero_reach if heros_turn else branch.villain_reach
-            if (mass := float(reach @ masses)) < _NEGLIGIBLE:
-                continue
-            reaches = (reach, branch.villain_reach) if heros_turn else (branch.hero_reach, reach)
-            after = history.after(action)
-            if after.finished:
-                value += self._ending(after, history.round, mass, *reaches)
-                continue
-            child = _Branch(branch.hero.after(action), branch.villain.after(action), *reaches)
-            if after.max_raise == CALL and after.after(CALL).finished:
-                value += self._expand(child)[0]  # whatever the answer, it ends the hand
-            else:
-                open_branches.append((mass, child))
-        return value, open_branches
-
-    def _ending(
-        self, history: History, round_: int, mass: float, hero: Array, villain: Array
-    ) -> float:
-        spent = history.spent
-        if not history.showdown:
-            lost = history.folded[self._position]
-            return mass * (-spent[self._position] if lost else spent[1 - self._position])
-        odds = min(mass / _WORTH_DEALING_OUT, 1) if round_ < history.game.rounds - 2 else 1
-        if self._rng.random() >= odds:
-            return 0.0
-        return float(hero @ self._deal.edges(round_) @ villain) * min(spent) / odds
+    return play_over_ranges(Table(BotChallenger(a), b, seed), hands, Run(threads), "match").rate

@@ -12,11 +12,15 @@ from pathlib import Path
 from typing import TYPE_CHECKING
 
 from offtree import options
+from offtree.commands.measuring import long_runs
+from offtree.commands.measuring.tables import print_breakdown
 from offtree.output import describe_findings, print_fields, print_json, print_table, with_interval
 from offtree.support.errors import InputError, OfftreeError
 
 if TYPE_CHECKING:
+    from offtree.arena.match.config import Setup
     from offtree.arena.match.definition import Match
+    from offtree.arena.match.over_ranges import RangeResult
     from offtree.arena.match.play import MatchResult
     from offtree.arena.match.tally import Share
     from offtree.arena.statistics import WinRate
@@ -66,6 +70,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     options.add_target(parser)
     add("--log", type=Path, metavar="FILE", help="write the hands as an ACPC log")
     add("--plot", type=Path, metavar="FILE", help="draw the winnings: .png, .svg or .pdf")
+    long_runs.add_options(parser)
     options.add_limits(parser)
     options.add_threads(parser)
     options.add_reporting(parser)
@@ -79,8 +84,10 @@ def run(arguments: Namespace) -> None:
     setup = load_match(vars(arguments))
     match = setup.match
     if setup.over_ranges:
-        _run_over_ranges(match, arguments.threads, arguments.json)
+        _run_over_ranges(setup, arguments.json)
         return
+    if setup.run.folder or setup.run.scheduler:
+        raise InputError("--out and --scheduler need --over-ranges")
     if setup.plot:
         check_plot_path(setup.plot)
     try:
@@ -100,17 +107,33 @@ def run(arguments: Namespace) -> None:
         plot_winnings(result, setup.plot)
 
 
-def _run_over_ranges(match: "Match", threads: int | None, as_json: bool) -> None:
+def _run_over_ranges(setup: "Setup", as_json: bool) -> None:
     from offtree.agent.bot import PureBot
-    from offtree.arena.match.over_ranges import match_over_ranges
+    from offtree.arena.match.over_ranges import BotChallenger, Table, check_deals, play_over_ranges
+    from offtree.arena.match.runs.partial import Stopped
 
+    match = setup.match
     if not (isinstance(match.a, PureBot) and isinstance(match.b, PureBot)):
         raise InputError("a match over ranges needs two bots that report their probabilities")
-    rate = match_over_ranges(match.a, match.b, match.hands, match.seed, threads)
-    if as_json:
-        print_json(rate._asdict() | {"bots": list(match.names), "seed": match.seed})
-    else:
-        print_fields(_summary(match, rate, " (duplicate, over ranges)"))
+    check_deals(match.game, match.hands)
+
+    def show(result: "RangeResult", partial: bool) -> None:
+        if as_json:
+            facts = {"bots": list(match.names), "seed": match.seed, "partial": partial}
+            print_json(result.to_json() | facts)
+        else:
+            notes = " (duplicate, over ranges)" + ", partial: the run stopped early" * partial
+            print_fields(_summary(match, result.rate, notes))
+            print_breakdown(f"where {match.names[0]} wins", result)
+
+    table = Table(BotChallenger(match.a), match.b, match.seed)
+    try:
+        with setup.run.opened("match over ranges", (match.a, match.b), {"seed": match.seed}):
+            show(play_over_ranges(table, match.hands, setup.run, "ranges"), partial=False)
+    except Stopped as stopped:
+        if stopped.so_far:
+            show(stopped.so_far, partial=True)
+        raise long_runs.with_advice(stopped, setup.run.folder) from None
 
 
 def _summary(match: "Match", rate: "WinRate", notes: str) -> dict[str, object]:

@@ -1,0 +1,1 @@
+"""Long runs: saved as they go, spread over machines, and stopped without loss."""
