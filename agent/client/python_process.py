@@ -10,7 +10,7 @@ from pathlib import Path
 import uvloop
 
 from offtree.agent.bots.program import KEY_VARIABLE, Program
-from offtree.agent.bots.python_bot import PythonBot
+from offtree.agent.bots.python_bot import load_python_bot
 from offtree.agent.client.network import play_table
 from offtree.agent.client.seat import Seat
 from offtree.game.definition import Game, parse_game
@@ -27,7 +27,9 @@ def as_program(name: str, game: Game, path: Path, member: str) -> Program:
 def _main(file: str, member: str, definition: str, host: str, port: str) -> None:
     key = bytes.fromhex(os.environ.pop(KEY_VARIABLE))
     try:
-        bot = PythonBot(member, parse_game(definition, "game"), Path(file), member).seated(key)
+        bot = load_python_bot(member, parse_game(definition, "game"), Path(file), member).seated(
+            key
+        )
         bot.slow = False  # there is no other table to hold up
         seat = Seat(bot, strict=True)
         seat.warm_up()

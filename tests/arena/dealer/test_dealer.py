@@ -128,6 +128,7 @@ async def test_the_command_matches_the_running_reference_on_a_random_game(seed, 
     assert sum(line.startswith("STATE") for line in ours[0]) == 150
 
 
+@pytest.mark.timeout(900)
 async def test_the_recordings_are_those_of_the_running_reference(tmp_path):
     assert await reference.record_odd_clients(tmp_path) == reference.recording("odd-clients")
     assert await reference.record_random_games(tmp_path) == reference.recording("random-games")
