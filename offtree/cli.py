@@ -103,9 +103,14 @@ def _run(words: list[str]) -> None:
         parser = command_parser(name)
         arguments = parser.parse_intermixed_args(rest)
         from offtree.support.overwriting import guarding_inputs
+        from offtree.support.threads import cores_limited_to
         from offtree.terminal import attach_terminal
 
-        with attach_terminal(getattr(arguments, "quiet", False)), guarding_inputs():
+        with (
+            attach_terminal(getattr(arguments, "quiet", False)),
+            cores_limited_to(getattr(arguments, "threads", None)),
+            guarding_inputs(),
+        ):
             _note_inputs(parser, arguments)
             EVERY_COMMAND[name].run(arguments)
     sys.stdout.flush()

@@ -7,6 +7,7 @@ from pathlib import Path
 from typing import Any, NamedTuple
 
 from offtree.arena.plots import check_plot_path
+from offtree.support.backups import set_aside
 from offtree.support.errors import OfftreeError
 from offtree.support.events import log
 from offtree.support.files import write_text
@@ -54,7 +55,10 @@ class Study(NamedTuple):
         for table in self.tables:
             text = io.StringIO()
             csv.writer(text).writerows([table.heading, *table.rows])
-            write_text(folder / f"{table.name}.csv", text.getvalue())
+            path = folder / f"{table.name}.csv"
+            if path.is_file() and path.read_bytes().count(b"\n") > text.getvalue().count("\n"):
+                set_aside(path, [path], "table")  # a quick run must not wipe out a full one
+            write_text(path, text.getvalue())
         for name, plot in self.plots.items():
             try:
                 check_plot_path(folder / f"{name}.png")

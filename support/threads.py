@@ -4,16 +4,32 @@ import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
+from contextlib import contextmanager
 from typing import TypeVar
 
 Job = TypeVar("Job")
 Result = TypeVar("Result")
 
 
+_most_cores: int | None = None
+
+
 def core_count() -> int:
-    if hasattr(os, "sched_getaffinity"):
-        return len(os.sched_getaffinity(0))
-    return os.cpu_count() or 1
+    """The cores that work may use where its caller has not said how many."""
+    affinity = getattr(os, "sched_getaffinity", None)
+    cores = len(affinity(0)) if affinity else os.cpu_count() or 1
+    return min(cores, _most_cores or cores)
+
+
+@contextmanager
+def cores_limited_to(count: int | None) -> Iterator[None]:
+    """Makes `--threads` hold for all that a command does on the way, such as building a table."""
+    global _most_cores
+    outer, _most_cores = _most_cores, count
+    try:
+        yield
+    finally:
+        _most_cores = outer
 
 
 def map_in_order(

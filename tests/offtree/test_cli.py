@@ -4,6 +4,8 @@ import sys
 import pytest
 
 from offtree.cli import EVERY_COMMAND, command_parser
+from offtree.solver.training import run
+from offtree.support.threads import core_count
 from tests.helpers import DATA
 
 THREE_PLAYERS = DATA / "nolimit-3p-uneven.game"
@@ -90,3 +92,11 @@ def test_an_install_adds_no_import_name_but_offtree(tmp_path):
 )
 def test_bad_input_gets_one_line_and_status_2(arguments, message, cli):
     assert message in cli.refusal(*arguments)
+
+
+def test_threads_limit_the_preparations_too(cli, monkeypatch):
+    seen, find_cuts = [], run.find_cuts
+    monkeypatch.setattr("os.sched_getaffinity", lambda pid: range(8))
+    monkeypatch.setattr(run, "find_cuts", lambda *a: seen.append(core_count()) or find_cuts(*a))
+    cli.json("solve", "--game", "kuhn", "--iterations", 1, "--threads", 3, "-o", "s")
+    assert (seen, core_count()) == ([3], 8)

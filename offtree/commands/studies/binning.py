@@ -1,6 +1,6 @@
 """Remake Figures 2 and 3 of Shi and Littman: what binning the hands of one round costs.
 
-It needs scipy: pip install '.[lp]'.
+It needs scipy, which an ordinary install leaves out: pip install scipy.
 
 example:
   offtree study binning --hands 60 --bins 3 6 12 --out figures

@@ -138,6 +138,17 @@ def test_a_folder_of_format_1_opens_whole(cli):
     assert records("out") == before
 
 
+@pytest.mark.parametrize("version", [1, 2])
+def test_a_stored_folder_whose_bot_imports_a_module_opens_until_that_changes(version, cli):
+    shutil.copytree(DATA / f"format-{version}/python-tournament", ".", dirs_exist_ok=True)
+    before = records("out")
+    for _ in range(2):  # the first run brings the folder up to date
+        assert cli.json(*RUN, "out")["cross_table"]["rand"]["mine"]["mbb_per_hand"] == 125
+        assert records("out") == before
+    Path("rules.py").write_text('ACTION = "raise"')
+    assert "'mine' or its file has changed" in cli.refusal(*RUN, "out")
+
+
 @pytest.mark.parametrize(
     ("text", "message"),
     [
@@ -191,14 +202,12 @@ def test_dask_workers_give_the_local_result_though_one_is_killed(field, cli, clu
 
 
 @pytest.mark.slow
-def test_python_bots_import_their_own_modules_and_an_edit_to_one_is_a_change(cli):
+def test_python_bots_import_their_own_modules(cli):
     configure(write_bots_that_each_import_their_own_game(), game="hunl", hands=4, matches=1)
     result = cli.json(*RUN, "out")
     assert (result["cross_table"]["bold"]["timid"]["hands"], result["forfeits"]) == (4, [])
     [log] = logs("out").values()
     assert log.count(":f:") == 2  # only the timid one folds its small blind
-    Path("bold/game.py").write_text("ACTION = 'fold'")
-    assert "'bold' or its file has changed" in cli.refusal(*RUN, "out")
 
 
 def test_a_bot_has_a_clock_even_against_one_that_needs_no_dealer(cli, monkeypatch):

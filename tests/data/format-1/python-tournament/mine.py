@@ -1,0 +1,5 @@
+import rules
+
+
+def bot(state):
+    return rules.ACTION

@@ -1,0 +1,1 @@
+ACTION = "call"
