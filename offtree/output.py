@@ -40,6 +40,14 @@ def with_interval(mean: float, ci95: float | None, decimals: int) -> str:
     return f"{mean:+,.{decimals}f} ± " + ("?" if ci95 is None else f"{ci95:,.{decimals}f}")
 
 
+def by_bot(counts: Mapping[str, int]) -> str:
+    """
+    >>> by_bot({"a": 1200, "b": 0}), by_bot({"a": 0})
+    ('1,200 for a', '0')
+    """
+    return ", ".join(f"{count:,} for {name}" for name, count in counts.items() if count) or "0"
+
+
 def describe_findings(found: Mapping[str, Any]) -> str:
     """The prober's estimate, as a sentence."""
     probes = f"{found['probes']} probes"

@@ -1,1 +1,1 @@
-"""Keeps a bot online, with a table for each guest."""
+"""Keeps a bot online, with a table for each guest, and visits such a server as a guest."""

@@ -29,8 +29,8 @@ from offtree.web.pages import build_page
 MAX_HOLE_CARDS = 2
 
 _FOLD, _CALL = re.compile(r"f(old)?\b", re.I), re.compile(r"([ckx]|call|check)\b", re.I)
-_BLUE, _GREEN = (122, 170, 232), (126, 211, 164)
-_SMALL_BET, _LARGE_BET = (255, 214, 130), (226, 88, 84)
+_BLUE, _GREEN = (62, 124, 204), (46, 150, 100)
+_SMALL_BET, _LARGE_BET = (226, 150, 44), (160, 32, 52)
 _BET_MARKS = "123456789ABDEGHJKLMNPQRSTUVWXYZ"
 _CELL_WIDTH = 5
 _RARE = 0.005  # of a full cell
@@ -62,7 +62,7 @@ def grid_text(grid: Grid, colour: bool | None = None) -> str:
 
     def paint(text: str, action: dict[str, Any]) -> str:
         red, green, blue = (max(round((part - 55) / 40), 0) for part in action["colour"])
-        return f"\x1b[38;5;16;48;5;{16 + 36 * red + 6 * green + blue}m{text}\x1b[0m"
+        return f"\x1b[1;38;5;231;48;5;{16 + 36 * red + 6 * green + blue}m{text}\x1b[0m"
 
     def strip(cell: dict[str, Any]) -> str:
         if cell["fill"] < _RARE:

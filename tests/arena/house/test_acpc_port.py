@@ -1,5 +1,4 @@
 import asyncio
-import json
 import signal
 import socket
 from contextlib import asynccontextmanager
@@ -11,9 +10,11 @@ from offtree.agent.client.network import play_table
 from offtree.agent.client.seat import Seat
 from offtree.agent.roster import load_bot
 from offtree.arena.dealer.connection import LOOPBACK, listen
-from offtree.arena.house.server import House, HouseRules
+from offtree.arena.house.acpc_port import AcpcPort
+from offtree.arena.house.house import House, HouseRules
 from offtree.arena.logs.score import score_logs
 from offtree.game.logtext import TimeLimits
+from tests.arena.house.serving import results
 from tests.helpers import client, start
 
 GREETING = b"VERSION:2.0.0\r\n"
@@ -25,7 +26,7 @@ async def serving(folder, bot="random", hands=20, tables=100, idle=30, seed=None
         load_bot(bot, "hunl"), HouseRules(hands, tables, idle, TimeLimits(), seed), folder
     )
     with listen(LOOPBACK, 0) as listener:
-        running = asyncio.create_task(house.serve(listener))
+        running = asyncio.create_task(AcpcPort(house, listener).serve())
         try:
             yield listener.getsockname()
         finally:
@@ -45,10 +46,6 @@ async def hear(address, data):
     heard = await reader.read()
     writer.close()
     return heard.decode()
-
-
-def results(folder):
-    return [json.loads(line) for line in (folder / "results.jsonl").read_text().splitlines()]
 
 
 @pytest.mark.parametrize("bot", ["random", client()], ids=["built in", "program"])
@@ -84,9 +81,9 @@ async def test_the_fast_path_deals_the_same_match(bot, tmp_path, monkeypatch):
         patch.setattr(
             "offtree.arena.dealer.referee.Referee.judge", lambda *_: pytest.fail("it stepped aside")
         )
-        patch.setattr("offtree.arena.house.server._PATIENCE_SECONDS", 30)
+        patch.setattr("offtree.arena.house.acpc_port._PATIENCE_SECONDS", 30)
         quick = await match(tmp_path / "quick")
-    monkeypatch.setattr("offtree.arena.house.server.FastPath.of", lambda *_: None)
+    monkeypatch.setattr("offtree.arena.house.acpc_port.FastPath.of", lambda *_: None)
     assert quick == await match(tmp_path / "plain")
 
 
@@ -94,7 +91,7 @@ async def test_many_prompt_replies_can_use_up_the_match_clock(tmp_path):
     rules = HouseRules(100, 1, 30, TimeLimits(per_hand=2), 1)
     house, seat = House(load_bot("call", "hunl"), rules, tmp_path), Seat(load_bot("call", "hunl"))
     with listen(LOOPBACK, 0) as listener:
-        running = asyncio.create_task(house.serve(listener))
+        running = asyncio.create_task(AcpcPort(house, listener).serve())
         reader, writer = await asyncio.open_connection(*listener.getsockname())
         writer.write(GREETING)
         async for line in reader:
@@ -164,10 +161,10 @@ async def test_a_client_that_never_reads_is_cut_off(tmp_path, monkeypatch):
         deaf.setsockopt(socket.SOL_SOCKET, socket.SO_RCVBUF, 4096)
         deaf.connect(listener.getsockname())
         deaf.setblocking(False)
-        running = asyncio.create_task(house.serve(listener))
+        running = asyncio.create_task(AcpcPort(house, listener).serve())
         loop = asyncio.get_running_loop()
         sending = asyncio.create_task(loop.sock_sendall(deaf, b"".join(answers)))
-        while not house.totals["hands"]:
+        while not house.hands:
             await asyncio.sleep(0.01)
         house.close()
         await asyncio.gather(running, sending, return_exceptions=True)

@@ -1,0 +1,290 @@
+"""A guest with no connection of its own, who is known by a token and plays one request at a time.
+
+Unlike an ACPC client it asks for each hand, and it may play on after a match, at a new table.
+"""
+
+import asyncio
+import secrets
+import time
+from collections import OrderedDict
+from contextlib import suppress
+from typing import Any
+
+from offtree.agent.bot import PureBot
+from offtree.arena.dealer.channel import Channel
+from offtree.arena.dealer.referee import SeatFailedError
+from offtree.arena.house.house import (
+    GUEST,
+    HOUSE,
+    MAX_STRAY_LINES,
+    TABLE_FAILURES,
+    House,
+    Table,
+    describe_failure,
+)
+from offtree.arena.statistics import WinRate, win_rate
+from offtree.game.dealing import settle, split_deal
+from offtree.game.history import History, opening
+from offtree.game.logtext import LoggedHand
+from offtree.game.protocol import COMMENT_MARKS, MatchState, view_of
+from offtree.game.rules import CALL, FOLD
+from offtree.support.errors import InputError
+from offtree.support.kernels.arrays import Array
+
+_ENDINGS_KEPT = 1000
+
+
+class NoSessionError(InputError):
+    """A token is unknown, or its session has ended."""
+
+
+class Score:
+    """A running total of hands that are dealt independently."""
+
+    def __init__(self, big_blind: int) -> None:
+        self._big_blind = big_blind
+        self.hands, self.chips, self._squares = 0, 0.0, 0.0
+
+    def add(self, chips: float) -> None:
+        self.hands += 1
+        self.chips += chips
+        self._squares += chips**2
+
+    def win_rate(self) -> WinRate:
+        scatter = self._squares - self.chips**2 / self.hands
+        return win_rate(self.hands, self.hands, self.chips, scatter, self._big_blind)
+
+
+class Hand:
+    """The hand in play, or the last one."""
+
+    def __init__(self, hand_id: int, history: History, deal: Array) -> None:
+        self.hand_id, self.history, self.deal = hand_id, history, deal
+        self.position = (GUEST - hand_id) % 2
+        self._holes, self._board = split_deal(history.game, deal)
+        self.result: LoggedHand | None = None
+        """Once it is over. Until then the house's cards are to be had from nowhere."""
+        self.baseline = 0.0
+        """What the house would have won with the guest's cards, against itself."""
+
+    @property
+    def view(self) -> MatchState:
+        return view_of(self.position, self.hand_id, self.history, self._holes, self._board)
+
+    def play_by(self, bot: PureBot) -> float:
+        """What the guest's position wins if `bot` plays both."""
+        history = opening(bot.game)
+        while not history.finished:
+            state = view_of(history.actor, self.hand_id, history, self._holes, self._board)
+            history = history.after(bot.act(state))
+        return settle(history, self.deal)[self.position]
+
+
+class Lobby:
+    """The sessions of one kind of guest. People are on no clock but `idle_seconds`."""
+
+    def __init__(self, house: House, idle_seconds: float, people: bool = False) -> None:
+        self.house, self.idle_seconds, self.people = house, idle_seconds, people
+        self._sessions: dict[str, Session] = {}
+        self._endings = OrderedDict[str, str]()
+
+    def enter(self, address: str, name: str = "guest", alias: str | None = None) -> "Session":
+        """A new session, unless one has entered under this `alias` already."""
+        if alias is not None and (known := self._sessions.get(f"alias {alias}")):
+            return known
+        session = Session(self, address, name)
+        keys = [f"token {session.token}", *([] if alias is None else [f"alias {alias}"])]
+
+        async def visit() -> None:
+            try:
+                await session.stay()
+            finally:
+                for key in keys:
+                    del self._sessions[key]
+                self._endings[keys[0]] = session.ending
+                if len(self._endings) > _ENDINGS_KEPT:
+                    self._endings.popitem(last=False)
+
+        self.house.admit(session, visit)
+        self._sessions.update(dict.fromkeys(keys, session))
+        return session
+
+    def find(self, token: str) -> "Session":
+        if session := self._sessions.get(f"token {token}"):
+            return session
+        if ending := self._endings.get(f"token {token}"):
+            raise NoSessionError(f"the session has ended: {ending}")
+        raise NoSessionError("the token is unknown or has expired; ask for a hand without one")
+
+
+class Session:
+    """A request works on it inside `async with`, so that requests take turns."""
+
+    hand: Hand | None = None
+    last_exchange: tuple[object, dict[str, Any]] | None = None
+    """A request with its reply, for a client that did not get the reply."""
+
+    _house_player: Channel
+    _table: Table | None = None
+    _double: PureBot | None = None  # of the house, to play the baseline
+
+    def __init__(self, lobby: Lobby, address: str, name: str) -> None:
+        self._house, self._clocked = lobby.house, not lobby.people
+        self.address, self._name = address, name
+        self.token = secrets.token_urlsafe(24)
+        self.score, self.baseline = Score(lobby.house.bot.game.big_blind), 0.0
+        self.ending = ""
+        self._idle_seconds, self._last_move = lobby.idle_seconds, time.monotonic()
+        self._turn, self._stirred = asyncio.Lock(), asyncio.Event()
+        self._abandoned = False  # by the house, so that the guest forfeits nothing
+
+    @property
+    def in_hand(self) -> bool:
+        return self.hand is not None and self.hand.result is None
+
+    @property
+    def house_to_act(self) -> bool:
+        return self.hand is not None and self.hand.history.actor == 1 - self.hand.position
+
+    async def __aenter__(self) -> None:
+        await self._turn.acquire()
+        if self.ending:
+            self._turn.release()
+            raise NoSessionError(f"the session has ended: {self.ending}")
+
+    async def __aexit__(self, kind: object, error: BaseException | None, trace: object) -> None:
+        try:
+            if isinstance(error, TABLE_FAILURES) and not isinstance(error, InputError):
+                self._fail(error)
+                raise NoSessionError(f"the session has ended: {self.ending}")
+            if self._house.closing.is_set() and not self.in_hand:
+                self.end("the server stopped")
+            elif self._table and self._table.referee.over:
+                await self._close_table()
+        finally:
+            self._turn.release()
+
+    async def deal(self) -> Hand:
+        """Starts the next hand. One that is still in play counts as a fold."""
+        await self._walk_away()
+        if self._house.closing.is_set():
+            raise NoSessionError("the session has ended: the server stopped")
+        if self._table and self._table.referee.over:
+            await self._close_table()
+        if self._table is None:
+            self._table, bot = Table(self._house, self.address, self._name), self._house.bot
+            self._house_player = await self._table.seat_house()
+            if self._clocked and isinstance(bot, PureBot):
+                self._double = bot.blueprint.seated(self._table.key("baseline"))
+        referee = self._table.referee
+        self.hand = Hand(referee.hand_id, referee.history, referee.deal)
+        self._tell_house()
+        return self.hand
+
+    def hand_to_act_in(self) -> Hand:
+        if self.hand is None or not self.in_hand or self.house_to_act:
+            raise InputError("there is no hand to act in; ask for a new hand")
+        return self.hand
+
+    def act(self, action: int) -> None:
+        """Takes the guest's legal action."""
+        self._play(action, time.monotonic() - self._last_move if self._clocked else 0)
+        self._tell_house()
+
+    async def let_house_act(self) -> None:
+        """Waits for one action of the house."""
+        assert self._table is not None
+        referee, began = self._table.referee, time.monotonic()
+        deadline = began + referee.seconds_left()
+        for _ in range(MAX_STRAY_LINES):
+            line = await self._house_player.read_raw_line(deadline - time.monotonic())
+            if line is None:
+                raise SeatFailedError(HOUSE, "ran out of time")
+            answers = not line.startswith((*COMMENT_MARKS, "VERSION:"))
+            if answers and (action := referee.judge(line)) is not None:
+                self._play(action, time.monotonic() - began)
+                self._tell_house()
+                return
+        raise SeatFailedError(HOUSE, f"sent more than {MAX_STRAY_LINES} lines with no answer")
+
+    def end(self, ending: str) -> None:
+        self.ending = self.ending or ending
+        self._stirred.set()
+
+    def wind_up(self) -> None:
+        self._idle_seconds = min(self._idle_seconds, self._house.rules.idle_seconds)
+        if not self.in_hand and not self._turn.locked():
+            self.end("the server stopped")
+        self._stirred.set()
+
+    def cut_off(self, reason: str) -> None:
+        self._abandoned = True
+        self.end(f"the guest {reason}")
+        if self.in_hand:
+            self._house_player.hang_up(reason)  # so that nobody waits for it to think
+
+    async def stay(self) -> None:
+        """Returns once the session has ended, and its table is closed."""
+        while not self.ending:
+            left = self._last_move + self._idle_seconds - time.monotonic()
+            if left <= 0 and not self._turn.locked():
+                self.end(f"the guest was idle for {self._idle_seconds:g} s")
+            with suppress(TimeoutError):
+                await asyncio.wait_for(self._stirred.wait(), left if left > 0 else 1)
+            self._stirred.clear()
+        async with self._turn:
+            try:
+                if not self._abandoned:
+                    await self._walk_away()
+            except TABLE_FAILURES as error:
+                self._fail(error)
+            finally:
+                await self._close_table()
+
+    def _fail(self, error: BaseException) -> None:
+        self._abandoned |= not (isinstance(error, SeatFailedError) and error.seat == GUEST)
+        self.end(describe_failure(error))
+
+    async def _close_table(self) -> None:
+        table, self._table = self._table, None
+        if table:
+            await table.close(self.ending)
+
+    def _play(self, action: int, seconds: float) -> None:
+        assert self._table is not None
+        assert self.hand is not None
+        hand, referee = self.hand, self._table.referee
+        result, hand.history = referee.play(action, seconds), referee.history
+        if result is not None:
+            self._table.files.hand(result)
+            hand.result = result
+            self.score.add(result.winnings[hand.position])
+            if self._double:
+                hand.baseline = hand.play_by(self._double)
+                self.baseline += hand.baseline
+
+    def _tell_house(self) -> None:
+        assert self._table is not None
+        self._house_player.send(self._table.referee.message(HOUSE) + "\r\n")
+        if not self.in_hand:
+            self._table.referee.next_hand()
+        self._last_move = time.monotonic()
+
+    async def _walk_away(self) -> None:
+        """The guest loses what it has put in. The ACPC has no fold where a check is free, so there
+        the log is given a bet by the house to fold to, and a comment that says so."""
+        while self.house_to_act:
+            await self.let_house_act()
+        if self.hand is None or self._table is None or not self.in_hand:
+            return
+        referee, left = self._table.referee, self.hand.history
+        note = f"# the guest walked away from hand {self.hand.hand_id} after '{left.text}'"
+        self._table.files.note(
+            note + ("" if left.to_call else "; the bet that it folds to is added")
+        )
+        if not left.to_call and left.previous and left.after(CALL).finished:
+            referee.history = left.previous  # the bet takes the place of the house's last check
+        while self.in_hand:
+            passive = FOLD if referee.history.to_call else CALL
+            self._play(passive if referee.acting_seat == GUEST else referee.history.min_raise, 0)
+        self._tell_house()

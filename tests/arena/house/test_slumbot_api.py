@@ -1,0 +1,93 @@
+import json
+
+import pytest
+
+from offtree.arena.logs.score import score_logs
+from tests.arena.house.serving import ended, logged_hands, results, serving_http
+from tests.helpers import client
+
+IN_A_HAND = {"old_action", "action", "client_pos", "hole_cards", "board"}
+AT_THE_END = IN_A_HAND | {
+    *("winnings", "won_pot", "bot_hole_cards", "baseline_winnings"),
+    *("session_num_hands", "session_total", "session_baseline_total"),
+}
+
+
+@pytest.mark.parametrize("bot", ["random", client()], ids=["built in", "program"])
+async def test_replies_have_slumbots_shape_and_agree_with_the_log(bot, tmp_path):
+    async with serving_http(tmp_path, bot, hands=30) as served:
+        token, finals = None, []
+        for number in range(30):
+            first = await served.post("new_hand", token=token)
+            token = first.pop("token")
+            *during, last = await served.call_down(token, first)
+            assert all(set(reply) == IN_A_HAND for reply in during)
+            assert (set(last), last["client_pos"]) == (AT_THE_END, number % 2)
+            assert not any(f'"{card}"' in json.dumps(during) for card in last["bot_hole_cards"])
+            olds = [reply["old_action"] for reply in (*during, last)]
+            assert olds == ["", *(reply["action"] for reply in during)]
+            finals.append(last)
+    (result,) = results(tmp_path)
+    for reply, (_, cards, payoffs) in zip(
+        finals, logged_hands(tmp_path / result["log"]), strict=True
+    ):
+        assert cards.split("|")[reply["client_pos"]].startswith("".join(reply["hole_cards"]))
+        assert int(payoffs.split("|")[reply["client_pos"]]) == reply["winnings"]
+    assert (result["ending"], result["guest_chips"]) == ("finished", last["session_total"])
+    assert last["session_baseline_total"] == sum(reply["baseline_winnings"] for reply in finals)
+
+
+async def test_the_pot_has_the_sign_of_the_winnings_and_the_baseline_is_self_play(tmp_path):
+    async with serving_http(tmp_path, "fold") as served:
+        first = await served.post("/api/new_hand")
+        token = (await served.post("/api/new_hand", token=first["token"]))["token"]
+        second = await served.post("/api/act", token=token, incr="b300")
+    figures = ("action", "winnings", "won_pot", "baseline_winnings")
+    assert [first[key] for key in figures] == ["f", 50, 150, 0]
+    assert [second[key] for key in figures] == ["b300f", 100, 400, 150]
+
+
+async def test_a_bad_action_leaves_the_hand_as_it_was(tmp_path):
+    async with serving_http(tmp_path) as served:
+        token = (await served.post("new_hand"))["token"]
+        for incr in (
+            "c",
+            "f",
+            "b199",
+            "b20001",
+            "b",
+            "kk",
+            "r300",
+            "b-5",
+            "b\uff13" * 3,
+            "",
+            5,
+            None,
+        ):
+            assert (await served.post("act", token=token, incr=incr))["error_msg"]
+        assert "unknown" in (await served.post("act", token=token[::-1], incr="k"))["error_msg"]
+        reply = await served.post("act", token=token, incr="b300")
+        assert (reply["old_action"], reply["action"]) == ("c", "cb300c/")
+        await served.call_down(token, reply)
+        assert "no hand" in (await served.post("act", token=token, incr="k"))["error_msg"]
+
+
+async def test_a_repeated_request_is_answered_again_and_does_nothing(tmp_path):
+    async with serving_http(tmp_path) as served:
+        opening = [await served.post("new_hand", request_id="a" * 16) for _ in range(2)]
+        act = {"token": opening[0]["token"], "incr": "k"}
+        replies = [await served.post("act", **act, request_id=tag * 16) for tag in "bbc"]
+        assert "at least 16" in (await served.post("new_hand", request_id="1"))["error_msg"]
+    assert opening[0] == opening[1]
+    assert [reply["action"] for reply in replies] == ["ck/", "ck/", "ck/kk/"]
+
+
+async def test_a_login_names_the_guest_and_leaving_closes_the_table(tmp_path):
+    async with serving_http(tmp_path) as served:
+        token = (await served.post("login", username="a:b|\nSTATE", password="hunter2"))["token"]
+        await served.call_down(token, await served.post("new_hand", token=token))
+        await served.post("leave", token=token)
+        (result,) = await ended(tmp_path)
+    assert result["ending"] == "the guest left"
+    assert set(score_logs([tmp_path / result["log"]]).players) == {"a_b__STATE", "call"}
+    assert not any("hunter2" in path.read_text() for path in tmp_path.iterdir())
