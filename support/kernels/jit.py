@@ -59,7 +59,8 @@ def _source_and_imports(path: Path) -> tuple[bytes, list[Path]]:
     for module, names in _OWN_IMPORT.findall(source):
         place = PACKAGE_ROOT / module.decode().replace(".", "/")
         listed = re.sub(r"#.*|\(|\bas \w+", "", names.decode())
-        members = (place / f"{name}.py" for name in re.findall(r"\w+", listed))
+        named = (place / f"{name}.py" for name in re.findall(r"\w+", listed))
+        members = (file if file.is_file() else place / "__init__.py" for file in named)
         imports += members if place.is_dir() else [place.with_suffix(".py")]
     # The modules directly in support/ give kernels neither code nor constants.
     return source, [file for file in imports if file.parent != PACKAGE_ROOT / "support"]

@@ -10,7 +10,8 @@ def test_an_edit_to_an_imported_file_changes_the_fingerprint(tmp_path, monkeypat
     monkeypatch.setattr(jit, "PACKAGE_ROOT", tmp_path)
     (tmp_path / "game").mkdir()
     (tmp_path / "game/top.py").write_text("from offtree.game import (\n    middle as m,\n)\n")
-    (tmp_path / "game/middle.py").write_text("from offtree.game.bottom import x\n")
+    (tmp_path / "game/middle.py").write_text("from offtree.game import x\n")
+    (tmp_path / "game/__init__.py").write_text("from offtree.game.bottom import x\n")
     prints = set()
     for constant in (1, 2):
         (tmp_path / "game/bottom.py").write_text(f"x = {constant}\n")
