@@ -67,7 +67,7 @@ class Deal:
     def __init__(
         self, game: Game, board: Array, held: Array | None = None, first_look: int = 0
     ) -> None:
-        """`held` numbers some hands that miss the board. With none, the hero may hold any.
+        """`held` numbers some hands, which stand for all. With none, the hero may hold any.
 
         If nobody's play depends on the odds before the round `first_look`, the rounds from the
         second until then are valued with its cards. That is as good on average, and is quicker.
