@@ -128,7 +128,8 @@ async def _load(
     )
     callers = [caller for _, caller in await asyncio.gather(*joins)]
     while not all(caller.done.is_set() for caller in callers):
-        memory.append(server.memory_full_info().uss if len(memory) % 10 == 0 else memory[-1])
+        now = server.memory_info()
+        memory.append(now.rss - getattr(now, "shared", 0))  # mapped tables fill in as they are read
         await asyncio.sleep(0.2)
     for rogue in rogues:
         rogue.cancel()
@@ -144,7 +145,8 @@ def _measure(
         options = (option, "0", "--hands", str(hands), "--idle", "5", "--out", folder, "-q")
         pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
         with subprocess.Popen([*OFFTREE, "serve", bot, *options], **pipes) as server:
-            port, process = int(server.stdout.readline().split(b":")[-1]), psutil.Process(server.pid)
+            port = int(server.stdout.readline().rpartition(b":")[2])
+            process = psutil.Process(server.pid)
             began, used = time.perf_counter(), sum(process.cpu_times()[:2])
             try:
                 played, waits, memory = uvloop.run(_load(port, process, kind, misdeeds, hands))

@@ -151,7 +151,7 @@ class Table:
         self.ending = ""
         self._path = house.folder / f"{house.run}-{self._number:06}.log"
         bot = house.bot.seated(self.key("table"))
-        self._seat = bot if isinstance(bot, Program) else Seat(bot, house.limits)
+        self.seat = bot if isinstance(bot, Program) else Seat(bot, house.limits)
         self._file = self._path.open("xb", buffering=0)
         self.files = MatchFiles(self._file, None)
         self._seated = AsyncExitStack()
@@ -166,7 +166,7 @@ class Table:
 
     async def seat_house(self) -> Channel:
         """Starts the log, and brings the house's bot to the table."""
-        house, seat, hands = self._house, self._seat, self._house.rules.hands
+        house, seat, hands = self._house, self.seat, self._house.rules.hands
         game_name = file_name(house.bot.game.name)
         self.files.note(format_header(self._path.stem, game_name, hands, self._seed, house.limits))
         return await self._seated.enter_async_context(
@@ -184,9 +184,9 @@ class Table:
             await self._seated.aclose()
             house.hands += referee.hand_id
             house.chips += referee.totals[HOUSE]
-            if isinstance(self._seat, Seat):
-                house.fallbacks += self._seat.fallbacks
-                house.cut_short += self._seat.bot.cut_short
+            if isinstance(self.seat, Seat):
+                house.fallbacks += self.seat.fallbacks
+                house.cut_short += self.seat.bot.cut_short
             self.files.note(self.score)
         result = {
             "client": self._client,

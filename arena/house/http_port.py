@@ -38,10 +38,15 @@ class HttpError(InputError):
 
 class Request(NamedTuple):
     body: dict[str, Any]
-    address: str
+    transport: asyncio.BaseTransport
+
+    @property
+    def address(self) -> str:
+        return ":".join(map(str, (self.transport.get_extra_info("peername") or "?")[:2]))
 
     def optional(self, key: str) -> str | None:
-        if not isinstance(value := self.body.get(key), str | None):
+        value = self.body.get(key)
+        if value is not None and not isinstance(value, str):
             raise HttpError(400, f"{key} must be a string")
         return value or None
 
@@ -113,12 +118,11 @@ class HttpPort:
         if request.method != "POST":
             raise HttpError(405, f"{path} takes POST, with a JSON body")
         body, connection = await _read_json(request), request.protocol
-        if request.transport is None:
+        if connection.transport is None:
             raise HttpError(400, "the connection has closed")
-        peer = request.transport.get_extra_info("peername") or ("?", 0)
         self._server.quiet.pop(connection, None)
         try:
-            return await route(Request(body, f"{peer[0]}:{peer[1]}"))
+            return await route(Request(body, connection.transport))
         finally:
             if connection.transport is not None:
                 self._server.quiet[connection] = connection.transport
@@ -176,23 +180,21 @@ def _is_ours(host: str, names: frozenset[str]) -> bool:
 
 async def _read_json(request: web.BaseRequest) -> dict[str, Any]:
     """The body, whatever type it claims: many clients claim none."""
-    too_long = HttpError(413, f"a body may have at most {MAX_BODY_BYTES:,} bytes")
-    if (request.content_length or 0) > MAX_BODY_BYTES:
-        raise too_long
+    content = request.content
     try:
-        data = request.content.read_nowait()
-        if not request.content.at_eof():
+        data = content.read_nowait()
+        if not content.at_eof() and (request.content_length or 0) <= MAX_BODY_BYTES:
             if request.headers.get("Expect", "").lower() == "100-continue" and request.transport:
                 request.transport.write(b"HTTP/1.1 100 Continue\r\n\r\n")
             async with asyncio.timeout(BODY_SECONDS):
-                while len(data) <= MAX_BODY_BYTES and (more := await request.content.readany()):
+                while len(data) <= MAX_BODY_BYTES and (more := await content.readany()):
                     data += more
     except TimeoutError:
         raise HttpError(408, f"the body did not arrive within {BODY_SECONDS:g} s") from None
     except (OSError, HttpProcessingError, web.RequestPayloadError):
         raise HttpError(400, "the body is cut or malformed") from None
-    if len(data) > MAX_BODY_BYTES:
-        raise too_long
+    if len(data) > MAX_BODY_BYTES or not content.at_eof():
+        raise HttpError(413, f"a body may have at most {MAX_BODY_BYTES:,} bytes")
     try:
         body = json.loads(data or b"{}")
     except (ValueError, RecursionError):

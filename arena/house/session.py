@@ -6,11 +6,8 @@ Unlike an ACPC client it asks for each hand, and it may play on after a match, a
 import asyncio
 import secrets
 import time
-from collections import OrderedDict
 from contextlib import suppress
-from typing import Any
 
-from offtree.agent.bot import PureBot
 from offtree.arena.dealer.channel import Channel
 from offtree.arena.dealer.referee import SeatFailedError
 from offtree.arena.house.house import (
@@ -22,37 +19,18 @@ from offtree.arena.house.house import (
     Table,
     describe_failure,
 )
-from offtree.arena.statistics import WinRate, win_rate
-from offtree.game.dealing import settle, split_deal
-from offtree.game.history import History, opening
+from offtree.arena.house.score import Score
+from offtree.game.dealing import split_deal
+from offtree.game.history import History
 from offtree.game.logtext import LoggedHand
 from offtree.game.protocol import COMMENT_MARKS, MatchState, view_of
 from offtree.game.rules import CALL, FOLD
 from offtree.support.errors import InputError
 from offtree.support.kernels.arrays import Array
 
-_ENDINGS_KEPT = 1000
-
 
 class NoSessionError(InputError):
     """A token is unknown, or its session has ended."""
-
-
-class Score:
-    """A running total of hands that are dealt independently."""
-
-    def __init__(self, big_blind: int) -> None:
-        self._big_blind = big_blind
-        self.hands, self.chips, self._squares = 0, 0.0, 0.0
-
-    def add(self, chips: float) -> None:
-        self.hands += 1
-        self.chips += chips
-        self._squares += chips**2
-
-    def win_rate(self) -> WinRate:
-        scatter = self._squares - self.chips**2 / self.hands
-        return win_rate(self.hands, self.hands, self.chips, scatter, self._big_blind)
 
 
 class Hand:
@@ -64,77 +42,29 @@ class Hand:
         self._holes, self._board = split_deal(history.game, deal)
         self.result: LoggedHand | None = None
         """Once it is over. Until then the house's cards are to be had from nowhere."""
-        self.baseline = 0.0
-        """What the house would have won with the guest's cards, against itself."""
 
     @property
     def view(self) -> MatchState:
         return view_of(self.position, self.hand_id, self.history, self._holes, self._board)
-
-    def play_by(self, bot: PureBot) -> float:
-        """What the guest's position wins if `bot` plays both."""
-        history = opening(bot.game)
-        while not history.finished:
-            state = view_of(history.actor, self.hand_id, history, self._holes, self._board)
-            history = history.after(bot.act(state))
-        return settle(history, self.deal)[self.position]
-
-
-class Lobby:
-    """The sessions of one kind of guest. People are on no clock but `idle_seconds`."""
-
-    def __init__(self, house: House, idle_seconds: float, people: bool = False) -> None:
-        self.house, self.idle_seconds, self.people = house, idle_seconds, people
-        self._sessions: dict[str, Session] = {}
-        self._endings = OrderedDict[str, str]()
-
-    def enter(self, address: str, name: str = "guest", alias: str | None = None) -> "Session":
-        """A new session, unless one has entered under this `alias` already."""
-        if alias is not None and (known := self._sessions.get(f"alias {alias}")):
-            return known
-        session = Session(self, address, name)
-        keys = [f"token {session.token}", *([] if alias is None else [f"alias {alias}"])]
-
-        async def visit() -> None:
-            try:
-                await session.stay()
-            finally:
-                for key in keys:
-                    del self._sessions[key]
-                self._endings[keys[0]] = session.ending
-                if len(self._endings) > _ENDINGS_KEPT:
-                    self._endings.popitem(last=False)
-
-        self.house.admit(session, visit)
-        self._sessions.update(dict.fromkeys(keys, session))
-        return session
-
-    def find(self, token: str) -> "Session":
-        if session := self._sessions.get(f"token {token}"):
-            return session
-        if ending := self._endings.get(f"token {token}"):
-            raise NoSessionError(f"the session has ended: {ending}")
-        raise NoSessionError("the token is unknown or has expired; ask for a hand without one")
 
 
 class Session:
     """A request works on it inside `async with`, so that requests take turns."""
 
     hand: Hand | None = None
-    last_exchange: tuple[object, dict[str, Any]] | None = None
-    """A request with its reply, for a client that did not get the reply."""
 
     _house_player: Channel
     _table: Table | None = None
-    _double: PureBot | None = None  # of the house, to play the baseline
 
-    def __init__(self, lobby: Lobby, address: str, name: str) -> None:
-        self._house, self._clocked = lobby.house, not lobby.people
+    def __init__(
+        self, house: House, idle_seconds: float, address: str, name: str = "guest"
+    ) -> None:
+        self._house = house
         self.address, self._name = address, name
         self.token = secrets.token_urlsafe(24)
-        self.score, self.baseline = Score(lobby.house.bot.game.big_blind), 0.0
+        self.score = Score(house.bot.game.big_blind)
         self.ending = ""
-        self._idle_seconds, self._last_move = lobby.idle_seconds, time.monotonic()
+        self._idle_seconds, self._last_move = idle_seconds, time.monotonic()
         self._turn, self._stirred = asyncio.Lock(), asyncio.Event()
         self._abandoned = False  # by the house, so that the guest forfeits nothing
 
@@ -166,29 +96,34 @@ class Session:
 
     async def deal(self) -> Hand:
         """Starts the next hand. One that is still in play counts as a fold."""
+        referee = (await self._clear_table()).referee
+        self.hand = Hand(referee.hand_id, referee.history, referee.deal)
+        self._tell_house()
+        return self.hand
+
+    async def _clear_table(self) -> Table:
         await self._walk_away()
         if self._house.closing.is_set():
             raise NoSessionError("the session has ended: the server stopped")
         if self._table and self._table.referee.over:
             await self._close_table()
         if self._table is None:
-            self._table, bot = Table(self._house, self.address, self._name), self._house.bot
+            self._table = Table(self._house, self.address, self._name)
             self._house_player = await self._table.seat_house()
-            if self._clocked and isinstance(bot, PureBot):
-                self._double = bot.blueprint.seated(self._table.key("baseline"))
-        referee = self._table.referee
-        self.hand = Hand(referee.hand_id, referee.history, referee.deal)
-        self._tell_house()
-        return self.hand
+            self._sit_down(self._table)
+        return self._table
+
+    def _sit_down(self, table: Table) -> None:
+        """For whatever a kind of session needs at each new table."""
 
     def hand_to_act_in(self) -> Hand:
         if self.hand is None or not self.in_hand or self.house_to_act:
             raise InputError("there is no hand to act in; ask for a new hand")
         return self.hand
 
-    def act(self, action: int) -> None:
-        """Takes the guest's legal action."""
-        self._play(action, time.monotonic() - self._last_move if self._clocked else 0)
+    def act(self, action: int, seconds: float = 0) -> None:
+        """Takes the guest's legal action, and `seconds` off its clocks."""
+        self._play(action, seconds)
         self._tell_house()
 
     async def let_house_act(self) -> None:
@@ -258,10 +193,10 @@ class Session:
         if result is not None:
             self._table.files.hand(result)
             hand.result = result
-            self.score.add(result.winnings[hand.position])
-            if self._double:
-                hand.baseline = hand.play_by(self._double)
-                self.baseline += hand.baseline
+            self._count(hand, result)
+
+    def _count(self, hand: Hand, result: LoggedHand) -> None:
+        self.score.add(result.winnings[hand.position])
 
     def _tell_house(self) -> None:
         assert self._table is not None

@@ -24,7 +24,7 @@ if TYPE_CHECKING:
     from offtree.agent.bot import Bot
     from offtree.agent.bots.program import AnyBot
     from offtree.agent.client.seat import Seat
-    from offtree.arena.house.visitor import Visitor
+    from offtree.arena.house.slumbot.visitor import Visitor
 
 _DEALER_WAIT_SECONDS, _SERVER_WAIT_SECONDS = 600.0, 60.0
 _USUAL_HANDS = 1000
@@ -110,8 +110,8 @@ def _play_at_url(arguments: Namespace) -> None:
     import uvloop
 
     from offtree.agent.bots.program import Program
-    from offtree.arena.house.slumbot_client import api_root
-    from offtree.arena.house.visitor import Visitor
+    from offtree.arena.house.slumbot.client import api_root
+    from offtree.arena.house.slumbot.visitor import Visitor
     from offtree.support.files import check_writable
 
     root, bot = api_root(arguments.url), _load_for_url(arguments)

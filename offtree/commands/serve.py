@@ -93,7 +93,7 @@ def run(arguments: Namespace) -> None:
     from offtree.arena.dealer.connection import listen
     from offtree.arena.house.acpc_port import AcpcPort
     from offtree.arena.house.http_port import HttpPort
-    from offtree.arena.house.slumbot_api import SlumbotApi
+    from offtree.arena.house.slumbot.api import SlumbotApi
     from offtree.support.events import log
     from offtree.web.table import BrowserTable
 
@@ -129,10 +129,17 @@ def run(arguments: Namespace) -> None:
             host, port = http.getsockname()[:2]
             addresses["http"] = f"http://{f'[{host}]' if ':' in host else host}:{port}"
             log.info("listening for HTTP", host=host, port=port, **limits)
-        gc.freeze()  # or each full collection would walk all of numba, while every guest waits
-        stack.callback(gc.unfreeze)
+        _collect_garbage_rarely(stack)
         uvloop.run(serve())
     _print_totals(house, arguments.json)
+
+
+def _collect_garbage_rarely(stack: ExitStack) -> None:
+    """Every guest waits while the collector walks all of numba, or the requests in flight."""
+    stack.callback(gc.set_threshold, *gc.get_threshold())
+    stack.callback(gc.unfreeze)
+    gc.set_threshold(20_000)
+    gc.freeze()
 
 
 def _open_house(arguments: Namespace) -> "House":

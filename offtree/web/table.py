@@ -1,9 +1,11 @@
 """The table in the browser: its page, and the requests that the page makes.
 
 Every request but `review` is answered with all that the page shows, so the page keeps only a token.
+A person is on no clock but the idle time.
 """
 
 import asyncio
+import functools
 from concurrent.futures import ThreadPoolExecutor
 from typing import Any
 
@@ -19,8 +21,9 @@ from offtree.agent.bots.table_talk import (
 from offtree.agent.keys import random_key
 from offtree.arena.house.house import House
 from offtree.arena.house.http_port import Request, Route
+from offtree.arena.house.lobby import Lobby
 from offtree.arena.house.review import Reading, review_hand
-from offtree.arena.house.session import Hand, Lobby, NoSessionError, Session
+from offtree.arena.house.session import Hand, NoSessionError, Session
 from offtree.game.cards import format_cards
 from offtree.game.history import History
 from offtree.game.logtext import LoggedHand
@@ -36,7 +39,7 @@ _POT_PERCENTS = (0, 50, 75, 100, 200)  # of the buttons in assets/table.html; al
 class BrowserTable:
     def __init__(self, house: House, idle_seconds: float, reviews: bool) -> None:
         self._bot, game = house.bot, house.bot.game
-        self._lobby = Lobby(house, idle_seconds, people=True)
+        self._lobby = Lobby(house, functools.partial(Session, house, idle_seconds))
         # One thread, since a review may be several solves, and the hands in play come first.
         self._reviewer, self._reviewing = ThreadPoolExecutor(1), set[Session]()
         can_review = isinstance(self._bot, PureBot) and game.hole_cards <= MAX_HOLE_CARDS

@@ -10,7 +10,7 @@ from offtree.agent.roster import load_bot
 from offtree.arena.dealer.connection import LOOPBACK, listen
 from offtree.arena.house.house import House, HouseRules
 from offtree.arena.house.http_port import HttpPort
-from offtree.arena.house.slumbot_api import SlumbotApi
+from offtree.arena.house.slumbot.api import SlumbotApi
 from offtree.game.logtext import TimeLimits
 from offtree.web.table import BrowserTable
 

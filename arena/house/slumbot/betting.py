@@ -12,7 +12,7 @@ from offtree.game.history import History, opening
 from offtree.game.rules import CALL, FOLD
 from offtree.support.errors import InputError, quoted
 
-_ACTION = re.compile(r"[kcf]|b[0-9]{1,10}")
+INCR = re.compile(r"[kcf]|b[0-9]{1,10}")
 
 
 def format_incr(history: History, action: int) -> str:
@@ -21,20 +21,17 @@ def format_incr(history: History, action: int) -> str:
     return "f" if action == FOLD else f"b{action - before_street(history)}"
 
 
-def format_betting(history: History, since: History | None = None) -> str:
-    """All of it, or what has been added to `since`."""
+def format_betting(history: History) -> str:
     text = ""
-    while history is not since and (before := history.previous) is not None:
-        text = (
-            format_incr(before, history.actions[-1]) + "/" * (history.round - before.round) + text
-        )
-        history = before
+    while (before := history.previous) is not None:
+        slashes = "/" * (history.round - before.round)
+        text, history = format_incr(before, history.actions[-1]) + slashes + text, before
     return text
 
 
 def read_incr(history: History, text: str) -> int:
     """A legal action of the player who is to act."""
-    if not _ACTION.fullmatch(text):
+    if not INCR.fullmatch(text):
         raise InputError(f"{quoted(text)} is no action; send k, c, f or a bet such as b300")
     if text == "k" and history.to_call:
         raise InputError(f"illegal check: there is a bet of {history.to_call} to call")

@@ -2,7 +2,7 @@ import random
 
 import pytest
 
-from offtree.arena.house.slumbot import format_betting, parse_betting
+from offtree.arena.house.slumbot.betting import format_betting, parse_betting
 from offtree.game.definition import load_game, parse_game
 from offtree.game.history import parse_history
 from offtree.support.errors import InputError

@@ -11,8 +11,8 @@ from aiohttp.test_utils import RawTestServer
 from offtree.agent.bots.program import Program
 from offtree.agent.client.seat import Seat
 from offtree.agent.roster import load_bot
-from offtree.arena.house.slumbot_client import api_root
-from offtree.arena.house.visitor import Visitor, read_reply
+from offtree.arena.house.slumbot.client import api_root
+from offtree.arena.house.slumbot.visitor import Visitor, read_reply
 from offtree.arena.logs.score import score_logs
 from offtree.game.definition import load_game
 from offtree.game.logtext import TimeLimits

@@ -14,9 +14,9 @@ from offtree.agent.client.seat import Seat
 from offtree.arena.dealer.channel import Channel, PlayerGoneError
 from offtree.arena.dealer.records import MatchFiles, open_files
 from offtree.arena.dealer.replies import rule_on_reply
-from offtree.arena.house.session import Score
-from offtree.arena.house.slumbot import format_incr, parse_betting
-from offtree.arena.house.slumbot_client import ReplyLostError, ServerRefusalError, SlumbotClient
+from offtree.arena.house.score import Score
+from offtree.arena.house.slumbot.betting import format_incr, parse_betting
+from offtree.arena.house.slumbot.client import ReplyLostError, ServerRefusalError, SlumbotClient
 from offtree.arena.programs.launch import in_process, launched, scratch_output
 from offtree.game.cards import Cards, parse_cards
 from offtree.game.definition import Game

@@ -1,0 +1,92 @@
+"""A session that takes Slumbot's actions and gives Slumbot's replies."""
+
+import time
+from collections.abc import Sequence
+from typing import Any
+
+from offtree.agent.bot import PureBot
+from offtree.arena.house.house import House, Table
+from offtree.arena.house.session import Hand, Session
+from offtree.arena.house.slumbot.betting import format_betting, read_incr
+from offtree.game.cards import card_names
+from offtree.game.dealing import settle
+from offtree.game.history import opening
+from offtree.game.logtext import LoggedHand
+from offtree.game.protocol import view_of
+from offtree.support.errors import InputError
+
+Reply = dict[str, Any]
+
+
+class SlumbotSession(Session):
+    """A hand's baseline is what the house would have won with the guest's cards, against itself.
+    It is zero for a house that cannot play itself at once."""
+
+    last_exchange: tuple[object, Reply] | None = None
+    """A request with its reply, for a client that did not get the reply."""
+
+    _double: PureBot | None = None  # of the house, to play the baseline
+    _baseline = _baselines = 0.0  # of the last hand, and of all
+
+    def __init__(self, house: House, address: str, name: str) -> None:
+        super().__init__(house, house.rules.idle_seconds, address, name)
+
+    async def new_hand(self) -> Reply:
+        return await self._reply(await self.deal(), "")
+
+    async def answer(self, incr: str) -> Reply:
+        hand = self.hand_to_act_in()
+        before = format_betting(hand.history)
+        try:
+            action = read_incr(hand.history, incr)
+        except InputError as error:
+            return {"old_action": before, "error_msg": str(error)}
+        self.act(action, time.monotonic() - self._last_move)
+        return await self._reply(hand, before)
+
+    async def _reply(self, hand: Hand, before: str) -> Reply:
+        while self.house_to_act:
+            await self.let_house_act()
+        view, betting = hand.view, format_betting(hand.history)
+        reply = describe(before, betting, view.position, *map(card_names, (view.hole, view.board)))
+        if result := hand.result:
+            shown, pot = card_names(result.holes[1 - view.position]), sum(hand.history.spent)
+            reply |= self._ending(shown, round(result.winnings[view.position]), pot)
+        return reply
+
+    def _ending(self, house_cards: Sequence[str], won: int, pot: int) -> Reply:
+        return {
+            "bot_hole_cards": house_cards,
+            "winnings": won,
+            "won_pot": pot * ((won > 0) - (won < 0)),
+            "baseline_winnings": won - round(self._baseline),
+            "session_num_hands": self.score.hands,
+            "session_total": round(self.score.chips),
+            "session_baseline_total": round(self.score.chips - self._baselines),
+        }
+
+    def _sit_down(self, table: Table) -> None:
+        if isinstance(bot := self._house.bot, PureBot):
+            self._double = bot.blueprint.seated(table.key("baseline"))
+
+    def _count(self, hand: Hand, result: LoggedHand) -> None:
+        super()._count(hand, result)
+        if self._double:
+            history = opening(self._double.game)
+            while not history.finished:
+                state = view_of(history.actor, hand.hand_id, history, result.holes, result.board)
+                history = history.after(self._double.act(state))
+            self._baseline = settle(history, hand.deal)[hand.position]
+            self._baselines += self._baseline
+
+
+def describe(
+    before: str, betting: str, position: int, hole: Sequence[str], board: Sequence[str]
+) -> Reply:
+    return {
+        "old_action": before,
+        "action": betting,
+        "client_pos": position,
+        "hole_cards": hole,
+        "board": board,
+    }
