@@ -1,0 +1,133 @@
+"""Fills in `report.html`."""
+
+import datetime
+import importlib.metadata
+import itertools
+import math
+import shlex
+from collections import defaultdict
+from contextlib import suppress
+from pathlib import Path
+from typing import NamedTuple
+
+import jinja2
+import numpy as np
+
+from offtree.agent.names import (
+    BotName,
+    CommandName,
+    KnownName,
+    PythonName,
+    StrategyName,
+    is_exploiter,
+)
+from offtree.arena.tournament.charts import line_chart
+from offtree.arena.tournament.folder import MANIFEST, Folder
+from offtree.arena.tournament.ranking import counted_pairings
+from offtree.arena.tournament.records import LOG_FILE, RECORD_FILE
+from offtree.arena.tournament.schedule import Job, Schedule
+from offtree.arena.tournament.standings import Standings
+from offtree.support.errors import InputError
+
+_BUILT_IN = {
+    "call": "A baseline that always checks or calls",
+    "fold": "A baseline that folds to every bet",
+    "random": "A baseline that acts at random",
+    "prober": "A learner that looks for the size at which a bet is read as all-in",
+    "fc75pa": "The equilibrium with bets of 75% of the pot and all-in",
+    "fc125pa": "The equilibrium with bets of 125% of the pot and all-in",
+}
+_HOW = {"resolve": "re-solving the last rounds", "search": "searching in every round"}
+
+
+class _Link(NamedTuple):
+    number: int
+    address: str
+    forfeited: bool
+
+
+def report_page(standings: Standings, folder: Path) -> str:
+    hands, curves, counted = standings.curve_hands, standings.curves, _counted_opponents(standings)
+    fined = {a: {b for b in curves[a] if standings.has_forfeit(a, b)} for a in curves}
+    totals = {a: sum((curves[a][b] for b in counted[a]), 0 * hands) for a in curves}
+    largest = max(
+        abs(rate.mbb_per_hand) * (other not in fined[name])
+        for name, row in standings.cross_table.items()
+        for other, rate in row.items()
+    )
+    environment = jinja2.Environment(
+        autoescape=True, undefined=jinja2.StrictUndefined, trim_blocks=True, lstrip_blocks=True
+    )
+    environment.filters |= {
+        "count": "{:,.0f}".format,
+        "signed": lambda value: f"{round(value):+,}" if round(value) else "0",
+        "interval": lambda value: "± ?" if value is None else f"± {value:,.0f}",
+        "shade": lambda mbb: round(0.12 + 0.5 * math.sqrt(abs(mbb) / (largest or 1)), 2),
+        "described": _describe,
+    }
+    template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
+    jobs = _jobs(standings, folder)
+    ends = [(folder / "matches" / job.id / RECORD_FILE).stat().st_mtime for job in jobs]
+    return template.render(
+        standings=standings,
+        tournament=standings.tournament,
+        date=datetime.date.fromtimestamp(max(ends)) if ends else datetime.date.today(),
+        version=importlib.metadata.version("offtree"),
+        colours={
+            name: f"hsl({(215 + 137.5 * n) % 360:.0f} 62% 46%)" for n, name in enumerate(curves)
+        },
+        forfeiters={forfeit.bot for forfeit in standings.forfeits},
+        links=_links(standings, folder, jobs),
+        fined=fined,
+        fined_totals={name for name in curves if fined[name] & set(counted[name])},
+        overall=line_chart(hands, totals, 640, 300),
+        by_bot={name: line_chart(hands, curves[name], 400, 190) for name in curves},
+    )
+
+
+def _counted_opponents(standings: Standings) -> dict[str, list[str]]:
+    """Those that each bot's standing is measured against."""
+    names = [row.name for row in standings.rows]
+    counted = counted_pairings(np.array([row.forfeits for row in standings.rows]))
+    return {a: list(itertools.compress(names, row)) for a, row in zip(names, counted, strict=True)}
+
+
+def _jobs(standings: Standings, folder: Path) -> list[Job]:
+    """The folder may also hold matches from before an update, so listing it would not do."""
+    with suppress(InputError):  # a bot's file has gone since it played
+        if (folder / MANIFEST).exists():
+            kept = Folder(folder)
+            schedule = Schedule(standings.tournament, standings.seed, False, kept.adopted)
+            return [job for job in schedule.jobs if kept.has(job)]
+    return []
+
+
+def _links(
+    standings: Standings, folder: Path, jobs: list[Job]
+) -> dict[tuple[str, str], list[_Link]]:
+    """By pairing: each match's log, or its folder where there is none."""
+    links, forfeited = defaultdict(list), {forfeit.match for forfeit in standings.forfeits}
+    for job in jobs:
+        place = f"matches/{job.id}/"
+        address = place + LOG_FILE if (folder / place / LOG_FILE).exists() else place
+        a, b = (side.name for side in job.sides)
+        links[a, b].append(_Link(job.number + 1, address, job.id in forfeited))
+    return dict(links)
+
+
+def _describe(bot: BotName) -> tuple[str, str]:
+    """What a bot is, and how a command would name it."""
+    match bot:
+        case StrategyName():
+            how = _HOW.get(bot.how, f"with {bot.how} translation")
+            options = bot.spelling().replace(f",threshold={0:f}", "")
+            return f"A solved strategy, {how}", f"{bot.path.name}:{options}"
+        case PythonName():
+            return "A Python bot", f"{bot.path.name}:{bot.member}"
+        case CommandName():
+            return "A program that speaks the ACPC protocol", f"cmd:{shlex.join(bot.command)}"
+        case KnownName() if is_exploiter(bot):
+            return "An exploiter, aimed at each opponent's translation of bets", bot.label
+        case KnownName():
+            return _BUILT_IN.get(bot.label, "A built-in bot"), bot.label
+    return "", ""

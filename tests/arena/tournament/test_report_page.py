@@ -1,0 +1,67 @@
+import csv
+import datetime
+import importlib.metadata
+import re
+from pathlib import Path
+
+import pytest
+
+from tests.browser import PHONE, fits_its_width, opened
+
+TOURNAMENT = """
+game = "kuhn"
+hands = {hands}
+seed = 1
+[bots]
+"the patient caller" = "call"
+"an unpredictable gambler" = "random"
+broken = "cmd:false"
+"""
+
+
+def report(cli, hands=100):
+    Path("t.toml").write_text(TOURNAMENT.format(hands=hands))
+    cli.text("tournament", "t.toml", "--out", "out", "--workers", 1, "--update")
+    return Path("out/report.html").read_text()
+
+
+def test_it_says_what_played_marks_every_forfeit_and_links_to_todays_matches(cli):
+    today = datetime.date.today()
+    report(cli, hands=50)
+    page = report(cli)
+    parts = {part.partition("<")[0]: part for part in re.split("<h2.*?>", page)}
+    assert f"offtree {importlib.metadata.version('offtree')}" in page
+    assert datetime.date.fromisoformat(re.search("<time>(.*?)<", page)[1]) >= today
+    assert "always checks or calls: <code>call</code>" in parts["The bots"]
+    assert "<code>cmd:false</code>" in parts["The bots"]
+    marks = [parts[name].count("<mark>") for name in ("Standings", "Cross table", "The matches")]
+    assert marks == [3, 4, 2]
+    assert (page.count("<polyline"), page.count('class="fined"')) == (3 + 6, 1 + 4)
+    links = [Path("out", link) for link in re.findall('href="(.*?)"', parts["The matches"])]
+    assert [link.exists() for link in links] == [True] * 3
+    assert [link.read_text().count("STATE:") for link in links if "broken" not in str(link)] == [
+        100
+    ]
+    rows = csv.DictReader(Path("out/cross_table.csv").read_text().splitlines())
+    assert {(row["bot"] == "broken", row["forfeits"]) for row in rows} == {
+        (True, "1"),
+        (False, "0"),
+    }
+
+
+@pytest.mark.slow
+def test_on_a_phone_nothing_scrolls_sideways_and_no_word_is_broken(cli):
+    report(cli)
+    lines_of_each_word = """names => names.flatMap(({firstChild: text}) =>
+        [...text.data.matchAll(/\\S+/g)].map(word => {
+            const range = new Range();
+            range.setStart(text, word.index);
+            range.setEnd(text, word.index + word[0].length);
+            return range.getClientRects().length;
+        }))"""
+    with opened(Path("out/report.html").resolve().as_uri(), PHONE) as page:
+        assert fits_its_width(page)
+        assert page.locator(".wide").evaluate_all(
+            "s => s.every(e => e.scrollWidth <= e.clientWidth)"
+        )
+        assert max(page.locator("bdi").evaluate_all(lines_of_each_word)) == 1
