@@ -14,7 +14,7 @@ from offtree.support.errors import InputError, choose, quoted, suggest
 from offtree.support.files import find_file, shipped_files, shipped_folder
 
 DEFAULT_TRANSLATION = "harmonic"
-RESOLVE = "resolve"
+RESOLVE, SEARCH = SOLVING = ("resolve", "search")
 EQUILIBRIA = ("fc75pa", "fc125pa")
 NAMES = (*BASELINES, *EXPLOITERS, *EQUILIBRIA, *REGISTERED, "prober", "human")
 MAX_NAME_LENGTH = 4096
@@ -125,24 +125,24 @@ def _parse_strategy(text: str, base: Path) -> StrategyName:
         bare = StrategyName(path.stem, path)
     else:  # as it measures strongest; hard and soft keep the rule of the papers
         as_the_papers = (how or "").split(",")[0].strip().lower() in ("hard", "soft")
-        bare = StrategyName(path.stem, path, RESOLVE, small_bets=as_the_papers)
+        bare = StrategyName(path.stem, path, SEARCH, small_bets=as_the_papers)
     return bare if how is None else _with_options(bare, how)
 
 
 def _with_options(name: StrategyName, text: str) -> StrategyName:
     word, *options = ("".join(part.lower().split()) for part in text.split(","))
-    how = choose(word, (*TRANSLATIONS, RESOLVE), "way to play")
+    how = choose(word, (*TRANSLATIONS, *SOLVING), "way to play")
     name = replace(name, how=how, label=",".join([f"{name.label}:{how}", *options]))
     for option in options:
         if match := re.fullmatch(r"small[-_]bets=(on|off)", option):
             name = replace(name, small_bets=match[1] == "on")
         elif match := re.fullmatch(r"threshold=(0|0?\.[0-9]{1,6})", option):
             name = replace(name, threshold=float(match[1]))
-        elif (match := re.fullmatch(r"iterations=([1-9][0-9]{0,5})", option)) and how == RESOLVE:
+        elif (match := re.fullmatch(r"iterations=([1-9][0-9]{0,5})", option)) and how in SOLVING:
             name = replace(name, iterations=int(match[1]))
         else:
             raise InputError(
                 f"unknown option {quoted(option)}; there are small-bets=on or off, threshold=0.1 "
-                "(below 1), and for resolve iterations=100 (below a million)"
+                "(below 1), and for resolve and search iterations=100 (below a million)"
             )
     return name

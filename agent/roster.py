@@ -19,6 +19,8 @@ from offtree.agent.compiled.builtin import (
 from offtree.agent.names import (
     DEFAULT_TRANSLATION,
     RESOLVE,
+    SEARCH,
+    SOLVING,
     BotName,
     CommandName,
     KnownName,
@@ -29,8 +31,8 @@ from offtree.agent.names import (
     plays_a_strategy,
 )
 from offtree.agent.registry import REGISTERED
-from offtree.agent.search.bot import Resolver
-from offtree.agent.search.settings import choose_settings
+from offtree.agent.search.bot import Searcher
+from offtree.agent.search.settings import require_searchable, resolve_settings, search_settings
 from offtree.game.definition import Game, load_game
 from offtree.solver.files.strategy import Strategy, load_strategy
 from offtree.solver.training.equilibria import equilibrium_path
@@ -77,7 +79,8 @@ class Roster:
         if target is None:
             raise InputError(f"{name.label} needs a strategy to aim at; name one with --target")
         aim = self.strategy_behind(target)
-        return exploiter(name.label, self._strategy(aim), aim.small_bets)
+        strategy = self._load(aim.path) if aim.how == SEARCH else self._strategy(aim)
+        return exploiter(name.label, strategy, aim.small_bets, self.game)
 
     def strategy_behind(self, name: BotName) -> StrategyName:
         """The file that a bot plays. One that shows none is taken to play fcpa."""
@@ -89,14 +92,18 @@ class Roster:
         return equilibrium_name(self.game, name.label if plays_a_strategy(name) else ASSUMED_BETS)
 
     def _player(self, label: str, name: StrategyName) -> Bot:
-        strategy, how = (
-            self._strategy(name),
-            DEFAULT_TRANSLATION if name.how == RESOLVE else name.how,
-        )
-        player = strategy_player(label, strategy, how, name.small_bets, name.threshold)
-        if name.how != RESOLVE:
+        strategy = self._load(name.path) if name.how == SEARCH else self._strategy(name)
+        how = DEFAULT_TRANSLATION if name.how in SOLVING else name.how
+        if name.how == SEARCH:
+            require_searchable(strategy, self.game)
+        player = strategy_player(label, strategy, how, name.small_bets, name.threshold, self.game)
+        if name.how == SEARCH:
+            settings = search_settings(strategy.recipe, self.game, name.iterations)
+        elif name.how == RESOLVE:
+            settings = resolve_settings(strategy.recipe, name.iterations)
+        else:
             return player
-        return Resolver(label, player, choose_settings(strategy.recipe, name.iterations))
+        return Searcher(label, player, settings)
 
     def _strategy(self, name: StrategyName) -> Strategy:
         strategy = self._load(name.path)
@@ -116,7 +123,7 @@ def equilibrium_player(bets: str, game: Game) -> BuiltinBot:
 
 def aimed_at(name: str, victim: BuiltinBot) -> Bot:
     assert victim.strategy is not None
-    return exploiter(name, victim.strategy, bool(victim.setting("small_bets")))
+    return exploiter(name, victim.strategy, bool(victim.setting("small_bets")), victim.game)
 
 
 def name_bot(

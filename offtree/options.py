@@ -14,9 +14,9 @@ GAME_HELP = (
     "leduc or kuhn"
 )
 BOT_HELP = (
-    "STRATEGY[:hard|soft|harmonic|resolve], a file or a shipped name such as champion; or random, "
-    "call, fold, naivepa, plus-minus, minus-plus, plus1-minus1, minus1-plus1, fc75pa, fc125pa, "
-    "prober, human, cmd:COMMAND or FILE.py:NAME; for rhode-island also shi-littman, "
+    "STRATEGY[:hard|soft|harmonic|resolve|search], a file or a shipped name such as champion; or "
+    "random, call, fold, naivepa, plus-minus, minus-plus, plus1-minus1, minus1-plus1, fc75pa, "
+    "fc125pa, prober, human, cmd:COMMAND or FILE.py:NAME; for rhode-island also shi-littman, "
     "shi-littman-honest, rb, ag, con and opp"
 )
 

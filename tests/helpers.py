@@ -191,3 +191,9 @@ def mutated(rng, data):
         new = rng.choice([b"", repeated, rng.choice(_AWKWARD_BYTES), rng.choice(_AWKWARD_BYTES)])
         data = data[:at] + new + data[at + length :]
     return data
+
+
+def three_rounds(stack):
+    """No-limit, with eight cards, antes of 1, and a board card in the second and third round."""
+    by_round = {"numBoardCards": "0 1 1", "firstPlayer": "1 1 1", "maxRaises": "255 255 255"}
+    return variant_of("leduc-12", numRounds=3, numRanks=4, stack=f"{stack} {stack}", **by_round)

@@ -93,11 +93,17 @@ def _following(strategy: Strategy, **params: Any) -> Player:
 
 
 def strategy_player(
-    name: str, strategy: Strategy, translation: str, small_bets: bool, threshold: float = 0.0
+    name: str,
+    strategy: Strategy,
+    translation: str,
+    small_bets: bool,
+    threshold: float = 0.0,
+    game: Game | None = None,
 ) -> BuiltinBot:
+    """`game` may have other stacks and blinds than the strategy's own."""
     params = {"translation": TRANSLATIONS[translation], "small_bets": small_bets}
     player = _following(strategy, kind=kinds.STRATEGY, threshold=threshold, **params)
-    return BuiltinBot(name, strategy.game, player, strategy).seated(random_key())
+    return BuiltinBot(name, game or strategy.game, player, strategy).seated(random_key())
 
 
 @functools.lru_cache(maxsize=4)
@@ -108,9 +114,11 @@ def _top_quarter(game: Game) -> Array:
     return find_cuts(game, quarters).reshape(game.rounds, -1)[:, -1]
 
 
-def exploiter(name: str, target: Strategy, small_bets: bool = True) -> BuiltinBot:
+def exploiter(
+    name: str, target: Strategy, small_bets: bool = True, game: Game | None = None
+) -> BuiltinBot:
     """`small_bets` is the target's setting: it decides how small a bet can be and still count."""
-    game, (kind, large_when_strong) = target.game, EXPLOITERS[name]
+    game, (kind, large_when_strong) = game or target.game, EXPLOITERS[name]
     params = {"kind": kind, "translation": HARD, "small_bets": small_bets}
     if kind == kinds.NAIVE:
         player = _following(target, **params)

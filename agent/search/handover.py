@@ -19,8 +19,20 @@ from offtree.game.rules import CALL
 from offtree.solver.betting.tree import ROOT, SEATS
 from offtree.solver.buckets.lookup import buckets_by_round
 from offtree.solver.cards.boards import all_hands
+from offtree.solver.subgame.real_cards import RealCards
 from offtree.solver.subgame.solver import Subgame
 from offtree.support.kernels.arrays import Array
+
+
+def follows_tree(blueprint: BuiltinBot, history: History) -> bool:
+    assert blueprint.strategy is not None
+    tree, node = blueprint.strategy.tree, ROOT
+    for action in history.actions:
+        actions = tree.nodes["action"][tree.children(node)].tolist()
+        if action not in actions:
+            return False
+        node = tree.children(node)[actions.index(action)]
+    return True
 
 
 class Handover:
@@ -50,7 +62,7 @@ class Handover:
                 self.ranges[1 - position] *= chances[buckets[before.round]]
             own = own.after(action)
 
-    def impose_on(self, subgame: Subgame) -> None:
+    def lock_in(self, subgame: Subgame) -> None:
         """Has the bot play the blueprint there, with each bet moved to the nearest on offer."""
         tree, buckets = subgame.tree, self._buckets(subgame)
         waiting = [(ROOT, tree.start, self._node)]
@@ -60,7 +72,7 @@ class Handover:
             actions = tree.nodes["action"][tree.children(index)].tolist()
             if history.actor == self._position:
                 weights = self._weights(node, history, actions)
-                subgame.impose(index, weights, buckets[history.round])
+                subgame.lock(index, weights, buckets[history.round])
             for child, action in zip(tree.children(index), actions, strict=True):
                 if tree.nodes[child]["children"]:
                     waiting.append(
@@ -68,15 +80,23 @@ class Handover:
                     )
 
     def _buckets(self, subgame: Subgame) -> dict[int, Array]:
-        """By round: [board, place]."""
-        found, round_ = {}, subgame.tree.start.round
-        for late, boards in enumerate(([self._board], subgame.later_boards)):
-            if boards:
-                hands = subgame.hands_at(bool(late))
-                rows = np.array(boards, np.uint8).repeat(hands.shape[1], axis=0)
-                holes, rounds = self._holes[hands.ravel()], round_ + late + 1
-                buckets = buckets_by_round(self._rules, self._strategy.buckets, rounds, holes, rows)
-                found[round_ + late] = buckets[-1].reshape(hands.shape)
+        """By round: [public state, place]."""
+        found, cards = {}, subgame.cards
+        assert isinstance(cards, RealCards)
+        for level in np.unique(cards.states["level"]).tolist():
+            states = np.flatnonzero(cards.states["level"] == level)
+            hands, round_ = (
+                cards.example_hands(states, self._position),
+                subgame.tree.start.round + level,
+            )
+            used = np.arange(hands.shape[1]) < cards.states["count"][states, self._position, None]
+            boards = cards.boards_of(states)[np.nonzero(used)[0]]
+            boards[:, : len(self._board)] = self._board
+            holes, found[round_] = self._holes[hands[used]], np.zeros(hands.shape, np.int64)
+            buckets = self._strategy.buckets
+            found[round_][used] = buckets_by_round(self._rules, buckets, round_ + 1, holes, boards)[
+                -1
+            ]
         return found
 
     def _weights(self, node: int, history: History, actions: list[int]) -> Array:

@@ -12,7 +12,7 @@ from offtree.solver.cards.boards import all_hands
 from offtree.support.kernels.arrays import Array
 
 
-def resolving_range(thinker: Thinker, position: int, holes: Array, boards: Array) -> Range:
+def searching_range(thinker: Thinker, position: int, holes: Array, boards: Array) -> Range:
     early = thinker.blueprint.range(position, holes, boards)
     return _Range(_Holdings(thinker, position, holes, boards), early.history, early, None)
 
@@ -45,7 +45,9 @@ class _Range(Range):
         super().__init__(history)
         self._holdings, self._early = holdings, early
         self._lines: dict[Cards, Line] = {}
-        if history.round >= holdings.thinker.settings.first_round and not history.finished:
+        if not history.finished and (
+            early is None or not holdings.thinker.blueprint_plays(history)
+        ):
             self._early, earlier = None, before._lines if before else {}
             size = history.game.board_sizes[before.history.round] if before else 0
             for board in holdings.by_board(history.round):

@@ -1,74 +1,160 @@
-"""Where re-solving starts in a game, which bets it considers, and how long it works."""
+"""Where a bot stops playing its blueprint, the bets of each solve, and how long it works."""
 
 import math
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 from offtree.game.definition import Game
 from offtree.game.history import History
-from offtree.solver.betting.bets import ALL_IN, BetAbstraction, Offer, Size, parse_short_form
+from offtree.solver.betting.bets import ALL_IN, BetAbstraction, Offer, Size, parse_size
 from offtree.solver.chance.card_chance import count_hands
 from offtree.solver.files.recipe import Recipe
+from offtree.solver.files.strategy import Strategy
+from offtree.solver.subgame.lookahead import Coarseness
 from offtree.support.errors import InputError
 
 MAX_HANDS = 25_000
 MAX_LEAF_HANDS = 200_000  # boards times hands, for the last two rounds to be solved together
 SMALL_GAME_HANDS = 100
-FAR_POTS = 6
 
 _SMALL_GAME_ITERATIONS = 1000
 _TWO_ROUND_ITERATIONS = 100
 _LAST_ROUND_FACTOR = 3
+_SEARCH_ITERATIONS = 100
+_USUAL_POT = 6  # big blinds; a solve in a larger pot is longer, by the square root of the ratio
+_LONGEST = 3
+_OPENING_FACTOR = 2
+_STACK_RANGE = 10  # a strategy searches with stacks down to a tenth of its own
+
+# A first bet's sizes, then a raise's, and so on, in fractions of the pot.
+_OPENING_SIZES = ("1/2 1", "1", "2/3")
+_MIDDLE_SIZES = ("1/3 2/3 5/4", "3/4", "3/4")
+_LAST_SIZES = ("1/4 1/2 4/5 5/4 2", "1/2 1", "3/4")
+_NEXT_TO_LAST_LOOKAHEAD_SIZES = ("2/5 1", "1")
+_LOOKAHEAD_SIZES = ("3/4", "1")
+_SMALL_GAME_SIZES = ("1/4 1/2 1 2", "1/4 1/2 1 2", "1/2 1", "1")
+
+_EXACT_HANDS, _EXACT_BOARDS = 32, 1000  # up to these, a look-ahead groups nothing
+# By the rounds that are still to come.
+_COARSENESS = {
+    1: Coarseness(48, (60,), (60,)),
+    2: Coarseness(32, (12, 3), (60, 60)),
+    3: Coarseness(32, (20, 1, 1), (400, 25, 12)),
+}
 
 
+@dataclass(frozen=True)
 class _NoFarAllIn(BetAbstraction):
-    """An all-in of many pots is hardly ever right, and its stakes drown the others for hundreds of
-    iterations. If the opponent makes one, it is added then."""
+    """An all-in of many pots is hardly ever right, and its stakes slow a solve down severalfold. If
+    the opponent makes one, it is added then."""
+
+    far_pots: tuple[float, ...] = ()  # by round
 
     def sizes(self, history: History) -> set[Size]:
         behind = min(history.game.stacks) - max(history.spent)
-        far = behind > FAR_POTS * history.pot_after_call
+        far = behind > self.far_pots[history.round] * history.pot_after_call
         return super().sizes(history) - ({ALL_IN} if far else set())
+
+
+class RoundPlan(NamedTuple):
+    """For the solves that start in one round."""
+
+    bets: BetAbstraction
+    iterations: int
+    coarseness: Coarseness | None = None  # None is the real cards, to the end of the hand
 
 
 @dataclass(frozen=True)
 class SearchSettings:
-    """`early_bets` are for a solve that starts before the last round."""
-
-    first_round: int
-    early_bets: BetAbstraction
-    last_bets: BetAbstraction
-    early_iterations: int
-    last_iterations: int
+    plans: dict[int, RoundPlan]  # by round; in the others the blueprint plays, and translates
     small: bool
+    every_round: bool = False
+    opens_from_blueprint: bool = False  # for as long as the first round stays on its tree
 
-    def setting(self, history: History) -> tuple[BetAbstraction, int]:
-        if history.round == history.game.rounds - 1:
-            return self.last_bets, self.last_iterations
-        return self.early_bets, self.early_iterations
+    def iterations(self, history: History) -> int:
+        iterations = self.plans[history.round].iterations
+        if self.small or not self.every_round:
+            return iterations
+        if not history.round:  # its solves are kept from hand to hand
+            return _OPENING_FACTOR * iterations
+        pots = sum(history.spent) / (_USUAL_POT * history.game.big_blind)
+        return round(iterations * min(max(math.sqrt(pots), 1), _LONGEST))
 
 
-def choose_settings(recipe: Recipe, iterations: int | None) -> SearchSettings:
+def resolve_settings(recipe: Recipe, iterations: int | None) -> SearchSettings:
     """A small game keeps the blueprint's own bets. In a large one the last round is only sketched
     at first, and is solved again with more sizes when it comes."""
     game, last = recipe.game, recipe.game.rounds - 1
+    _require_few_hands(game)
+    first = last - 1 if last and _leaf_hands(game) <= MAX_LEAF_HANDS else last
+    if count_hands(game) <= SMALL_GAME_HANDS:
+        bets = replace(recipe.bets, offers=(*recipe.bets.offers, Offer((ALL_IN,))))
+        plan = RoundPlan(bets, iterations or _SMALL_GAME_ITERATIONS)
+        return SearchSettings(dict.fromkeys((first, last), plan), small=True)
+    count, far = iterations or _TWO_ROUND_ITERATIONS, (6,) * game.rounds
+    early = _offers({first: ("1/2 1", "1"), last: ("3/4",)})
+    late = _offers({last: ("1/4 1/2 1 2", "1/2 1", "1")})
+    plans = {
+        first: RoundPlan(_NoFarAllIn(early, far_pots=far), count),
+        last: RoundPlan(_NoFarAllIn(late, far_pots=far), _LAST_ROUND_FACTOR * count),
+    }
+    return SearchSettings(plans, small=False)
+
+
+def search_settings(recipe: Recipe, game: Game, iterations: int | None) -> SearchSettings:
+    """`game` is the one to be played, which may have other stacks and blinds than the recipe's."""
+    _require_few_hands(game)
+    last, plans = game.rounds - 1, {}
+    boards = math.prod(math.comb(len(game.deck), dealt) for dealt in game.board_cards)
+    small = count_hands(game) <= _EXACT_HANDS and boards <= _EXACT_BOARDS
+    count = iterations or (_SMALL_GAME_ITERATIONS // 2 if small else _SEARCH_ITERATIONS)
+    for round_ in range(game.rounds):
+        later = range(round_ + 1, game.rounds)
+        if small:
+            bets = BetAbstraction(_offers(dict.fromkeys((round_, *later), _SMALL_GAME_SIZES)))
+            every = (_EXACT_BOARDS,) * len(later)
+            plans[round_] = RoundPlan(bets, count, Coarseness(_EXACT_HANDS, every, every))
+        else:
+            own = _LAST_SIZES if round_ == last else _MIDDLE_SIZES if round_ else _OPENING_SIZES
+            ahead = _NEXT_TO_LAST_LOOKAHEAD_SIZES if len(later) == 1 else _LOOKAHEAD_SIZES
+            offers = _offers({round_: own} | dict.fromkeys(later, ahead))
+            far = tuple(2.5 if r > round_ else 6 if r else 12 for r in range(game.rounds))
+            bets = _NoFarAllIn(offers, far_pots=far)
+            plans[round_] = RoundPlan(bets, count, _COARSENESS.get(len(later)))
+    plans[last] = RoundPlan(plans[last].bets, count * (1 if small else _LAST_ROUND_FACTOR))
+    trained_for_it = game == recipe.game and recipe.scale == 1
+    return SearchSettings(plans, small, True, trained_for_it and not small)
+
+
+def require_searchable(strategy: Strategy, game: Game) -> None:
+    """Every solve starts from the real pot, so only the cards and the order of play must be the
+    strategy's. The stacks stay near enough to its own for it to step in when time is short."""
+    own = strategy.game
+    if game == own:
+        return
+    if not own.no_limit or replace(game, stacks=own.stacks, blinds=own.blinds) != own:
+        strategy.require_game(replace(game, stacks=own.stacks) if own.no_limit else game)
+    deepest, depth = (min(g.stacks) / g.big_blind for g in (own, game))
+    if not deepest / _STACK_RANGE <= depth <= deepest:
+        raise InputError(
+            f"{strategy.name} searches with {deepest / _STACK_RANGE:g} to {deepest:g} big blinds, "
+            f"and the smaller stack of {game.name} has {depth:,.6g}; solve a strategy for that game"
+        )
+
+
+def _offers(sizes: dict[int, Sequence[str]]) -> tuple[Offer, ...]:
+    offers = [
+        Offer(tuple(map(parse_size, written.split())), rounds=(round_,), nth=(nth,))
+        for round_, by_nth in sizes.items()
+        for nth, written in enumerate(by_nth, 1)
+    ]
+    return (Offer((ALL_IN,)), *offers)
+
+
+def _require_few_hands(game: Game) -> None:
     if count_hands(game) > MAX_HANDS:
         raise InputError(f"{game.name} has more than {MAX_HANDS:,} hands, too many to re-solve")
-    first = last - 1 if last and _leaf_hands(game) <= MAX_LEAF_HANDS else last
-    all_in = Offer((ALL_IN,))
-    if count_hands(game) <= SMALL_GAME_HANDS:
-        bets = replace(recipe.bets, offers=(*recipe.bets.offers, all_in))
-        count = iterations or _SMALL_GAME_ITERATIONS
-        return SearchSettings(first, bets, bets, count, count, small=True)
-
-    def offer(sizes: str, round_: int, nth: int) -> Offer:
-        return Offer(parse_short_form(f"fc{sizes}"), rounds=(round_,), nth=(nth,))
-
-    early = (all_in, offer("hp", last - 1, 1), offer("p", last - 1, 2), offer("75p", last, 1))
-    late = (all_in, offer("25php200p", last, 1), offer("hp", last, 2), offer("p", last, 3))
-    count = iterations or _TWO_ROUND_ITERATIONS
-    return SearchSettings(
-        first, _NoFarAllIn(early), _NoFarAllIn(late), count, _LAST_ROUND_FACTOR * count, False
-    )
 
 
 def _leaf_hands(game: Game) -> int:

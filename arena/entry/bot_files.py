@@ -16,16 +16,13 @@ from offtree.support.errors import InputError
 from offtree.support.files import file_name
 from offtree.support.textfile import read_text
 
-_ANSWERS_SUFFIX = ".answers"
 _SYSTEM_FOLDERS = ("/usr/", "/bin/", "/sbin/")
 
 
 def copy_strategy(name: StrategyName, folder: Path) -> str:
-    """Copies it with the answers that lie beside it, if any. Returns the name of the copy."""
+    """Returns the name of the copy."""
     copy = folder / f"{file_name(name.path.stem)}.strategy"
     shutil.copyfile(name.path, copy)
-    if (answers := name.path.with_suffix(_ANSWERS_SUFFIX)).is_file():
-        shutil.copyfile(answers, copy.with_suffix(_ANSWERS_SUFFIX))
     return f"{folder.name}/{copy.name}:{name.spelling()}"
 
 

@@ -177,4 +177,6 @@ def _lossless_classes(game: Game, round_: int) -> Array:
         classes[possible] = np.unique(least[possible], return_inverse=True)[1]
 
     name = f"lossless-v1-{deck_name(game)}-{round_}"
-    return cached_table(name, _count_deals(game, round_), np.int32, fill)
+    return cached_table(
+        name, _count_deals(game, round_), np.int32, fill, "a table of deals up to suits"
+    )

@@ -74,7 +74,9 @@ def cluster_table(game: Game, rounds: dict[int, tuple[RoundCards, Array]]) -> Ar
         digest.update(f"{round_} {stage}".encode() + definition.tobytes())
     name = f"clusters-v1-{deck_name(game)}-{digest.hexdigest()}"
     length = sum(cluster_bytes(game, round_) for round_ in rounds) // 2
-    return cached_table(name, length, np.uint16, functools.partial(_fill, game, rounds))
+    return cached_table(
+        name, length, np.uint16, functools.partial(_fill, game, rounds), "a table of card buckets"
+    )
 
 
 def _fill(game: Game, rounds: dict[int, tuple[RoundCards, Array]], table: Array) -> None:

@@ -11,11 +11,12 @@ each of 8 clusters of starting hands.
 """
 
 import math
+from typing import Any
 
 import numpy as np
 
 from offtree.game.definition import Game
-from offtree.solver.cards.boards import Boards, arrange_sets
+from offtree.solver.cards.boards import Boards, arrange
 from offtree.solver.cards.indexing import RENAMINGS, Deck, set_number
 from offtree.solver.cards.strength import Strengths, first_boards, load_strengths
 from offtree.solver.cards.terminals import Sweep, new_sweep, value_terminals
@@ -26,6 +27,7 @@ from offtree.support.kernels.lanes import LANES, larger, load, splat, store
 MARKS = 32
 OPPONENT_CLUSTERS = 8
 FULL = 255
+_EITHER_SEAT: Any = np.int64(0)  # a literal 0 would make numba compile the sweep a second time
 
 _FINE_BITS = 6  # of a strength, that no mark tells apart
 
@@ -75,10 +77,10 @@ def opening_features(game: Game) -> Array:
 
 def ochs_features(game: Game, boards: Array, cluster_of: Array) -> Array:
     """[board, hand, cluster]. A hand that shares a card with the board gets zeros."""
-    arranged = arrange_sets(game, Deck(game).card_sets(boards))
+    arranged = arrange(game, Deck(game).card_sets(boards), [np.arange(len(cluster_of))] * 2)
     # A cluster has two lanes of a sweep: one for the edge over it, and one for its size.
     lanes = np.tile(np.eye(OPPONENT_CLUSTERS, dtype=np.float32), 2)[cluster_of]
-    sweep = new_sweep(game, arranged.hands.shape[1])
+    sweep = new_sweep(arranged)
     sweep.shown[:OPPONENT_CLUSTERS] = sweep.folded[OPPONENT_CLUSTERS:] = 1
     out = np.zeros((len(boards), len(cluster_of), OPPONENT_CLUSTERS), np.uint8)
     _beat_clusters(arranged, lanes, sweep, out)
@@ -122,10 +124,11 @@ def _to_chances(counts: Array, ways: int, out: Array) -> None:
 @kernel
 def _beat_clusters(boards: Boards, lanes: Array, sweep: Sweep, out: Array) -> None:
     """The sums are whole numbers, which these floats hold exactly."""
-    for board, hands in enumerate(boards.hands):
+    for board in range(len(out)):
+        hands = boards.hands[board, 0, : boards.counts[board, 0]]
         for place, hand in enumerate(hands):
             store(sweep.reach, place * LANES, load(lanes, hand * LANES))
-        value_terminals(sweep, boards.marks[board], boards.tie_ends[board])
+        value_terminals(sweep, boards, board, _EITHER_SEAT)
         for place, hand in enumerate(hands):
             edge = load(sweep.value, place * LANES)
             size = load(sweep.value, place * LANES + OPPONENT_CLUSTERS)

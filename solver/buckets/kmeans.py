@@ -37,7 +37,7 @@ def assign(points: Array, centres: Array, squared: bool) -> Array:
     return nearest
 
 
-def fit(points: Array, count: int, squared: bool) -> Array:
+def fit(points: Array, count: int, squared: bool, rounds: int = _ROUNDS) -> Array:
     """With fewer distinct points than `count`, some centres are the same."""
     rng = np.random.RandomState(0)
     some = frozen(points[rng.permutation(len(points))[:_SEEDING_POINTS]])
@@ -47,7 +47,7 @@ def fit(points: Array, count: int, squared: bool) -> Array:
         weights = (distances if squared else distances**2).cumsum()
         chosen.append(int(np.searchsorted(weights, rng.randint(weights[-1] + 1))))
     centres = in_order(some[chosen])
-    for _ in range(_ROUNDS):
+    for _ in range(rounds):
         nearest = assign(points, centres, squared)
         members = np.bincount(nearest, minlength=count)[:, None]
         totals = np.stack([np.bincount(nearest, column, count) for column in points.T], axis=1)

@@ -14,7 +14,14 @@ from offtree.game.evaluator import rank_by
 from offtree.game.rules import Rules
 from offtree.game.runouts import count_runouts
 from offtree.solver.cards.indexing import Deck, deck_name, draw_cards
-from offtree.solver.cards.strength import BLOCKED, first_boards, rank_hands
+from offtree.solver.cards.strength import (
+    BLOCKED,
+    HAND_BITS,
+    HAND_MASK,
+    first_boards,
+    rank_hands,
+    sort_hands,
+)
 from offtree.support.kernels.arrays import Array, frozen
 from offtree.support.kernels.hashing import mix
 from offtree.support.kernels.jit import kernel
@@ -42,7 +49,13 @@ def opening_matchups(game: Game) -> Array:
     if game.players != 2 or game.board_cards[0] or runouts <= _QUICK_RUNOUTS or not reachable:
         return NO_MATCHUPS
     fill = functools.partial(_fill_net_wins, game)
-    net_wins = cached_table(f"matchups-v1-{deck_name(game)}", hands * hands, np.int32, fill)
+    net_wins = cached_table(
+        f"matchups-v1-{deck_name(game)}",
+        hands * hands,
+        np.int32,
+        fill,
+        "a table of all-in equities",
+    )
     return frozen(net_wins.reshape(hands, hands) / runouts)
 
 
@@ -89,27 +102,44 @@ def edges(game: Game, hands: Array, board: int, round_: int) -> Array:
     if round_ == 0 and len(matchups := opening_matchups(game)):
         return matchups[hands]
     runouts = _runouts(game, game.board_sizes[-1] - game.board_sizes[round_])
-    ranks = rank_hands(
+    keys = sort_hands(
         game.rules, runouts[runouts & board == 0] | board, _card_sets(game, game.hole_cards)
     )
-    net, dealt = np.zeros((2, len(hands), ranks.shape[1]), np.int32)
-    _compare(ranks.astype(np.int32), hands, net, dealt)
+    places, (net, dealt) = (
+        np.empty(keys.shape, np.int16),
+        np.zeros((2, len(hands), keys.shape[1]), np.int16),
+    )
+    _count_weaker(keys, places)
+    _compare(places, hands, net, dealt)
     return net / np.maximum(dealt, 1)
 
 
 @kernel
+def _count_weaker(keys: Array, places: Array) -> None:
+    """That count orders the hands of a board as their ranks do, and fits in 16 bits."""
+    for board, ordered in enumerate(keys):
+        weaker = 0
+        for place, key in enumerate(ordered):
+            if key >> HAND_BITS != ordered[weaker] >> HAND_BITS:
+                weaker = place
+            places[board, key & HAND_MASK] = BLOCKED if key < 0 else weaker
+
+
+@kernel
 def _compare(ranks: Array, hands: Array, net: Array, dealt: Array) -> None:
-    """Adds up wins less losses, and the boards that block neither hand of a pair."""
+    """Adds up wins less losses, and the boards that block neither hand of a pair. The narrow types
+    let the compiler take many hands at a time."""
     for first in range(0, len(ranks), _BOARDS_IN_CACHE):
         for row, hand in enumerate(hands):
             own_net, own_dealt = net[row], dealt[row]
-            for others in ranks[first : first + _BOARDS_IN_CACHE]:
-                rank = others[hand]
+            for board in range(first, min(first + _BOARDS_IN_CACHE, len(ranks))):
+                rank, others = ranks[board, hand], ranks[board]
                 if rank != BLOCKED:
                     for other in range(len(others)):
-                        free = others[other] != BLOCKED
-                        own_net[other] += free * ((rank > others[other]) - (rank < others[other]))
-                        own_dealt[other] += free
+                        theirs = others[other]
+                        free = theirs >= np.int16(0)
+                        own_net[other] += np.int16((rank > theirs) & free) - np.int16(rank < theirs)
+                        own_dealt[other] += np.int16(free)
 
 
 @functools.lru_cache(maxsize=16)

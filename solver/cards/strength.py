@@ -79,7 +79,9 @@ def board_index(game: Game) -> BoardIndex:
     def fill(classes: Array) -> None:
         np.concatenate([deck.classes(size) for size in game.board_sizes], out=classes)
 
-    classes = cached_table(f"boards-v1-{deck_name(game)}", first_board[-1], np.int32, fill)
+    classes = cached_table(
+        f"boards-v1-{deck_name(game)}", first_board[-1], np.int32, fill, "an index of boards"
+    )
     renamed = deck.renamed(game.hole_cards)
     return BoardIndex(classes, frozen(first_board), frozen(first_row), renamed)
 
@@ -97,7 +99,8 @@ def load_strengths(game: Game) -> Strengths:
     index = board_index(game)
     length = index.first_row[-1] * index.renamed_hand.shape[1]
     fill = functools.partial(_fill, game, index)
-    return Strengths(index, cached_table(f"strength-v1-{deck_name(game)}", length, np.uint16, fill))
+    name, what = f"strength-v1-{deck_name(game)}", "a table of hand strengths"
+    return Strengths(index, cached_table(name, length, np.uint16, fill, what))
 
 
 def _fill(game: Game, index: BoardIndex, values: Array) -> None:

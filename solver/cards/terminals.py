@@ -9,23 +9,23 @@ each lane.
 from typing import NamedTuple
 
 from offtree.game.cards import DECK_SIZE
-from offtree.game.definition import Game
+from offtree.solver.cards.boards import Boards
 from offtree.support.kernels.arrays import Array
 from offtree.support.kernels.jit import inline, kernel
 from offtree.support.kernels.lanes import LANES, Lanes, aligned_zeros, load, splat, store
 
 
 class Sweep(NamedTuple):
-    reach: Array  # [place, lane]
+    reach: Array  # [the opponent's place, lane], and zeros past them all
     value: Array  # [place, lane]
     by_mark: Array  # [mark, lane]
     folded: Array  # [lane]: what the seat wins, if that terminal node is a fold
     shown: Array  # [lane]: what the better hand wins, if it is a showdown
 
 
-def new_sweep(game: Game, places: int) -> Sweep:
-    marks = DECK_SIZE * (DECK_SIZE + 1 if game.hole_cards == 3 else 1)
-    reach, value = aligned_zeros(2, (places + 1) * LANES)
+def new_sweep(boards: Boards) -> Sweep:
+    marks = DECK_SIZE * (DECK_SIZE + 1 if boards.marks.shape[3] > 2 else 1)
+    reach, value = aligned_zeros(2, (boards.hands.shape[2] + 1) * LANES)
     return Sweep(reach, value, aligned_zeros(marks * LANES), *aligned_zeros(2, LANES))
 
 
@@ -40,35 +40,48 @@ def _disjoint(sweep: Sweep, marks: Array, place: int, cards: int, total: Lanes) 
 
 
 @inline
-def _sweep(sweep: Sweep, marks: Array, tie_ends: Array, cards: int) -> None:
+def _add_reach(sweep: Sweep, marks: Array, span: tuple[int, int], cards: int, sum_: Lanes) -> Lanes:
+    for place in range(span[0], span[1]):
+        reach = load(sweep.reach, place * LANES)
+        sum_ += reach
+        for n in range(6 if cards == 3 else cards):
+            at = marks[place, n] * LANES
+            store(sweep.by_mark, at, load(sweep.by_mark, at) + reach)
+    return sum_
+
+
+@inline
+def _sweep(sweep: Sweep, boards: Boards, board: int, seat: int, cards: int) -> None:
+    own, theirs = boards.marks[board, seat], boards.marks[board, 1 - seat]
+    count, runs = boards.counts[board, seat], boards.runs[board, seat]
     sweep.by_mark[:] = 0
-    total, start = splat(0), 0
-    while start < len(tie_ends):
-        stop = tie_ends[start]
+    total, run, start, added = splat(0), 0, 0, 0
+    while start < count:
+        stop, weaker, tied = runs[run, 0] + 0, runs[run, 1] + 0, runs[run, 2] + 0
+        total = _add_reach(sweep, theirs, (added, weaker), cards, total)
+        times = splat(1 if tied > weaker else 2)
         for place in range(start, stop):
-            store(sweep.value, place * LANES, _disjoint(sweep, marks, place, cards, total))
-        for place in range(start, stop):
-            reach = load(sweep.reach, place * LANES)
-            total += reach
-            for n in range(6 if cards == 3 else cards):
-                at = marks[place, n] * LANES
-                store(sweep.by_mark, at, load(sweep.by_mark, at) + reach)
-        for place in range(start, stop):
-            not_stronger = _disjoint(sweep, marks, place, cards, total)
-            store(sweep.value, place * LANES, load(sweep.value, place * LANES) + not_stronger)
-        start = stop
+            store(sweep.value, place * LANES, times * _disjoint(sweep, own, place, cards, total))
+        if tied > weaker:
+            total = _add_reach(sweep, theirs, (weaker, tied), cards, total)
+            for place in range(start, stop):
+                not_stronger = _disjoint(sweep, own, place, cards, total)
+                store(sweep.value, place * LANES, load(sweep.value, place * LANES) + not_stronger)
+        run, start, added = run + 1, stop, tied
+    total = _add_reach(sweep, theirs, (added, boards.counts[board, 1 - seat]), cards, total)
+
     folded, shown = load(sweep.folded, 0), load(sweep.shown, 0)
-    itself = splat((0, 1, -1)[cards - 1])
-    for place in range(len(tie_ends)):
-        everyone = _disjoint(sweep, marks, place, cards, total)
+    itself, twins = splat((0, 1, -1)[cards - 1]), boards.twins[board, seat]
+    for place in range(count):
+        everyone = _disjoint(sweep, own, place, cards, total)
         edge = load(sweep.value, place * LANES) - everyone  # weaker + not stronger - all
-        everyone += itself * load(sweep.reach, place * LANES)
+        everyone += itself * load(sweep.reach, twins[place] * LANES)
         store(sweep.value, place * LANES, shown * edge + folded * everyone)
 
 
 @kernel
-def value_terminals(sweep: Sweep, marks: Array, tie_ends: Array) -> None:
-    if marks.shape[1] == 2:  # with a constant, the compiler unrolls hold'em's loops
-        _sweep(sweep, marks, tie_ends, 2)
+def value_terminals(sweep: Sweep, boards: Boards, board: int, seat: int) -> None:
+    if boards.marks.shape[3] == 2:  # with a constant, the compiler unrolls hold'em's loops
+        _sweep(sweep, boards, board, seat, 2)
     else:
-        _sweep(sweep, marks, tie_ends, min(marks.shape[1], 3))
+        _sweep(sweep, boards, board, seat, min(boards.marks.shape[3], 3))

@@ -64,7 +64,8 @@ def sampled_chance(
     digest = hashlib.blake2b(f"{cards} {deals}".encode() + buckets.cuts.tobytes(), digest_size=8)
     name = f"transitions-v1-{deck_name(game)}-{digest.hexdigest()}"
     fill = functools.partial(_fill, game, buckets, count, deals)
-    dealt, net = cached_table(name, 2 * count * count, np.int32, fill).reshape(2, count, count)
+    table = cached_table(name, 2 * count * count, np.int32, fill, "a table of bucket transitions")
+    dealt, net = table.reshape(2, count, count)
     total = 2 * dealt.sum(dtype=np.int64)
     return _model(game, cards, (dealt + dealt.T) / total, (net - net.T) / total)
 

@@ -5,7 +5,7 @@ x and y that obey E x = e and F y = f, seat 0 wins x'A y. So it solves: maximise
 F'v <= A'x, E x = e and x >= 0. The multipliers of the inequalities are seat 1's plan.
 """
 
-import importlib.util
+import importlib
 from collections.abc import Sequence
 from typing import Any, NamedTuple
 
@@ -15,6 +15,7 @@ from offtree.game.rules import NOBODY
 from offtree.solver.betting.tree import SEATS, Tree
 from offtree.solver.methods.sweep import FullGame
 from offtree.support.errors import OfftreeError
+from offtree.support.extras import require_extra
 from offtree.support.kernels.arrays import Array
 
 BYTES_A_PAYOFF = 600
@@ -46,8 +47,7 @@ class Lp:
 
 
 def require_scipy() -> None:
-    if importlib.util.find_spec("scipy") is None:
-        raise OfftreeError("the method lp needs scipy; install the extra with: pip install '.[lp]'")
+    require_extra("scipy", "the method lp")
 
 
 def count_payoffs(tree: Tree, publics: Sequence[int], hands: Sequence[int]) -> int:

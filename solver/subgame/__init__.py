@@ -1,1 +1,1 @@
-"""Solves the rest of a hand on the real cards, with a vector over all hands at each node."""
+"""Solves the rest of a hand from any point, with a vector over the hands at each node."""

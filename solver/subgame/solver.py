@@ -1,195 +1,317 @@
-"""Discounted CFR on the last one or two rounds of a hand, with iteration t weighted by t³ in the
-average, and with the re-solving gadget of Burch, Johanson and Bowling (2014).
+"""Discounted CFR (Brown and Sandholm 2019) on the rest of a hand, with alternating updates, and
+with the re-solving gadget of Burch, Johanson and Bowling (2014).
 
 Ranges and values have a number for every hand of the deck. A value is counterfactual: the sum, over
-the other seat's hands, of their reach times the net winnings. No result depends on the threads.
+the other seat's hands, of their reach times the net winnings.
 """
 
 import functools
+from collections.abc import Callable, Iterator
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
 import numpy as np
 
 from offtree.game.cards import Cards
-from offtree.game.rules import NOBODY
 from offtree.solver.betting.tree import ROOT, SEATS, Tree
-from offtree.solver.cards.boards import Boards, all_hands, arrange, count_deals, next_boards
+from offtree.solver.cards.boards import unblocked_reach
 from offtree.solver.cards.terminals import new_sweep
-from offtree.solver.subgame.passes import (
+from offtree.solver.subgame.betting_pass import (
+    FOLLOW,
+    LEARN,
+    PASS,
     RESPOND,
-    Gadget,
-    Layers,
-    Street,
+    UNREACHED,
+    Tables,
     Work,
-    enter_trunk,
-    iterate_alone,
-    leave_trunk,
-    pass_leaves,
 )
-from offtree.support.kernels.arrays import Array, frozen
+from offtree.solver.subgame.public_states import NOWHERE, PublicStates
+from offtree.solver.subgame.steps import lay_out
+from offtree.solver.subgame.traversal import (
+    ALTERNATIVE,
+    ENTERED,
+    FORCED,
+    GADGET_ROWS,
+    OPTIONAL,
+    Layout,
+    run_passes,
+)
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.jit import bound
 from offtree.support.kernels.lanes import LANES, aligned_zeros
 from offtree.support.threads import core_count
 
-_CELLS_WORTH_A_THREAD = 500_000
+_CELLS_WORTH_A_THREAD = 400_000
+_CELLS_WORTH_PACKING = 500_000
+_CELLS_A_JOB = 1_000_000
+_MOST_PACKED = 60_000  # what 16 bits hold, less a margin for rounding
+_GOLDEN_RATIO = (5**0.5 - 1) / 2
+
+# After iteration t, a regret is multiplied by t^p / (t^p + 1), with a power p for each sign. Where
+# many pots are at stake, the first iterations leave huge regrets. The second pair forgets them
+# sooner and lets a bad action back less readily, but is the slower one with short stacks.
+_PAPERS_POWERS, _DEEP_POWERS = (1.5, 0.0), (1.2, 0.3)
+_DEEP_POTS = 8
+_AVERAGE_POWER = 3  # iteration t has the weight t^3
 
 
-class Promise(NamedTuple):
-    """What each of a seat's hands may be held to, and the extra weight with which it comes in to
-    take more. The seat's range is then the weight with which it comes in anyway."""
+_compiled: list[Callable[..., None]] = []
+
+
+class Gadget(NamedTuple):
+    """Before the subgame, each hand of a seat may take its `alternative` value, or enter with the
+    weight `optional`. The seat's range is then the weight with which it enters anyway."""
 
     seat: int
-    values: Array
+    alternative: Array
     optional: Array
 
 
 class Subgame:
-    def __init__(self, tree: Tree, board: Cards, threads: int | None = None) -> None:
-        """The tree starts in one of the last two rounds."""
-        game, nodes, round_ = tree.start.game, tree.nodes, tree.start.round
-        self.tree, self.iterations, self._deck_hands = tree, 0, len(all_hands(game)[0])
-        self.later_boards = next_boards(game, board, round_ + 1) if round_ + 1 < game.rounds else []
-        self._now = arrange(game, (board,))
-        self._later = arrange(game, tuple(self.later_boards or [board]))
-        self._late = (nodes["round"] > round_) | (nodes["showdown"] == 1) & bool(self.later_boards)
-        order = np.argsort(nodes["first_child"], kind="stable")
-        from_trunk = np.append(True, ~self._late[order].repeat(nodes["children"][order]))
-        entries = np.flatnonzero(self._late & from_trunk)
-        trunk = self._street(~self._late, round_, self._now, 1)
-        leaves = self._street(self._late, game.rounds - 1, self._later, len(self.later_boards))
-        forced, optional, promised = aligned_zeros(3, trunk.width)
-        self._layers = Layers(
-            nodes,
-            trunk,
-            leaves,
-            entries,
-            handed_up=aligned_zeros(len(self.later_boards), len(entries), trunk.width),
-            board_chance=1 / count_deals(game, round_ + 1) if self.later_boards else 1.0,
-            ranges=aligned_zeros(SEATS, trunk.width),
-            gadget=Gadget(NOBODY, forced, optional, promised, aligned_zeros(2, trunk.width)),
-        )
-        threads = min(threads or core_count(), 1 + leaves.average.size // _CELLS_WORTH_A_THREAD)
-        self._shares = np.array_split(np.arange(len(self.later_boards)), threads)
-        self._trunk = self._new_work(trunk)
-        self._works = [self._new_work(leaves) for _ in self._shares]
-        self._trunk_values: dict[int, Array] = {}
+    """Nothing large is allocated until `begin`."""
+
+    def __init__(self, tree: Tree, cards: PublicStates, threads: int | None = None) -> None:
+        self.tree, self.cards, self.iterations = tree, cards, 0
+        self._states = states = cards.states.copy()
+        level, depth = states["level"], int(states["level"][-1]) + 1
+        strides = [max(int(states["width"][level == n].max()), LANES) for n in range(depth)]
+        self._steps = lay_out(tree, strides, all_ins_go_on=not cards.bucketed)
+        sizes = self._steps.levels["columns"][level] * states["width"]
+        states["cells"], self.cells = sizes.cumsum().reshape(-1, SEATS) - sizes, int(sizes.sum())
+        # Nearly all of a solve from the flop is its last round.
+        packs = depth > 2 and not cards.bucketed and self.cells > _CELLS_WORTH_PACKING
+        self._packed_cells = int(sizes[level == depth - 1].sum()) * packs
+        deep = tree.nodes["stake"].max() > _DEEP_POTS * tree.start.pot_after_call
+        self._powers = _DEEP_POWERS if deep else _PAPERS_POWERS
+        self._tours = int(np.count_nonzero(level == 1))
+        worth = 1 + self.cells // _CELLS_WORTH_A_THREAD
+        self._threads = max(min(threads or core_count(), worth, self._tours), 1)
+        self._gathered = int(max(self._steps.levels["exits"] * strides))
 
     @property
-    def cells(self) -> int:
-        return self._layers.trunk.average.size + self._layers.leaves.average.size
+    def memory_bytes(self) -> int:
+        steps, (boards, *others) = self._steps, self.cards.tables
+        work = 4 * (2 * steps.floats + len(steps.levels) * self._gathered) + 8 * len(steps.steps)
+        handed_up = 4 * self._tours * int(steps.levels[0]["exits"] * steps.levels[0]["stride"])
+        fixed = sum(table.nbytes for table in (*boards, *others, steps.steps, self._states))
+        tables = 8 * self.cells - 2 * self._packed_cells
+        return tables + fixed + handed_up + (1 + self._threads) * work
 
-    def begin(self, ranges: Array, promise: Promise | None = None) -> None:
-        """`ranges` is by seat. The average strategy starts afresh."""
-        layers, hands = self._layers, self._now.hands[0]
-        layers.ranges[:, : len(hands)] = ranges[:, hands]
-        if self._trunk_values:
-            layers.trunk.average[:] = layers.leaves.average[:] = 0
-            self._trunk_values = {}
-        if promise is not None:
-            gadget = layers.gadget._replace(seat=promise.seat)
-            gadget.forced[:] = layers.ranges[promise.seat]
-            gadget.optional[: len(hands)] = promise.optional[hands]
-            gadget.promised[: len(hands)] = promise.values[hands]
-            self._layers = layers._replace(gadget=gadget)
-
-    def iterate(self, count: int) -> None:
-        start, self.iterations = self.iterations, self.iterations + count
-        self._trunk_values = {}
-        if len(self._shares) == 1:
-            alone = (self._layers, self._trunk, self._works[0], self._shares[0])
-            iterate_alone(*alone, start, self.iterations)
-            return
-        for iteration in range(start + 1, self.iterations + 1):
-            for seat in range(SEATS):
-                self._pass(seat, iteration)
-
-    def strategy(self, node: int, board: Cards) -> Array:
-        """[action, hand] at a decision. A hand that never gets there takes the actions alike."""
-        boards, number, cells = self._locate(node, board)
-        weights = np.zeros((len(cells[number]), self._deck_hands))
-        weights[:, boards.hands[number]] = cells[number]
-        weights[:, weights.sum(axis=0) == 0] = 1
-        return weights / weights.sum(axis=0)
-
-    def impose(self, node: int, weights: Array, bucket: Array) -> None:
-        """Sets the average strategy at a decision. `weights` is [action, bucket], and `bucket` is
-        [board, place] for the hands that `hands_at` gives."""
-        _, _, cells = self._locate(node, None)
-        for slot, row in enumerate(weights.astype(np.float32)):
-            cells[:, slot] = row[bucket]
-
-    def hands_at(self, late: bool) -> Array:
-        return (self._later if late else self._now).hands
-
-    def best_values(self, seat: int, node: int, board: Cards) -> Array:
-        """What each hand of a seat gets from a node on, as a best response to the average."""
-        values = np.zeros(self._deck_hands)
-        if not self._late[node]:
-            if seat not in self._trunk_values:
-                self._pass(seat, RESPOND)
-                self._trunk_values[seat] = self._trunk.value.copy()
-            hands, row = self._now.hands[0], self._trunk_values[seat][node]
-        else:
-            number, work = self._number_of(board), self._works[0]
-            enter_trunk(self._layers, self._trunk, seat, RESPOND)
-            pass_leaves(self._layers, self._trunk, work, np.array([number]), seat, RESPOND)
-            hands, row = self._later.hands[number], work.value[node]
-        values[hands] = row[: len(hands)]
-        return values
-
-    def exploitability(self, ranges: Array) -> float:
-        """In chips, for a subgame that began with these ranges and no promise."""
-        holes, hands = all_hands(self.tree.start.game)[1], self._now.hands[0]
-        disjoint = holes[hands, None] & holes[hands] == 0
-        gains = [self.best_values(seat, ROOT, ()) @ ranges[seat] for seat in range(SEATS)]
-        return float(sum(gains) / 2 / (ranges[0, hands] @ disjoint @ ranges[1, hands]))
-
-    def _pass(self, seat: int, iteration: int) -> None:
-        enter_trunk(self._layers, self._trunk, seat, iteration)
-        jobs = [
-            (self._layers, self._trunk, work, share, seat, iteration)
-            for work, share in zip(self._works, self._shares, strict=True)
-        ]
-        others = [_helpers().submit(pass_leaves, *job) for job in jobs[1:]]
-        pass_leaves(*jobs[0])
-        for other in others:
-            other.result()
-        leave_trunk(self._layers, self._trunk, seat, iteration)
-
-    def _number_of(self, board: Cards) -> int:
-        dealt = len(board) - self.tree.start.game.board_cards[-1]
-        return self.later_boards.index(board[:dealt] + tuple(sorted(board[dealt:])))
-
-    def _locate(self, node: int, board: Cards | None) -> tuple[Boards, int, Array]:
-        """Also returns the node's average strategy, as [board, action, place]."""
-        late, record = self._late[node], self.tree.nodes[node]
-        street = self._layers.leaves if late else self._layers.trunk
-        boards = self._later if late else self._now
-        first = street.first_column[record["actor"]] + record["column"]
-        cells = street.average[:, first : first + record["children"], : boards.hands.shape[1]]
-        return boards, self._number_of(board) if late and board is not None else 0, cells
-
-    def _street(self, member: Array, round_: int, boards: Boards, count: int) -> Street:
-        decides, columns = self.tree.nodes["actor"] != NOBODY, self.tree.width[round_]
-        width = -(-boards.hands.shape[1] // LANES) * LANES
-        place_in_trunk = np.zeros(self._deck_hands, np.uint32)
-        place_in_trunk[self._now.hands[0]] = np.arange(self._now.hands.shape[1])
-        return Street(
-            decisions=np.flatnonzero(member & decides),
-            terminals=np.flatnonzero(member & ~decides),
-            first_column=np.array([0, columns[0]]),
-            width=width,
-            origin=frozen(place_in_trunk[boards.hands]),
-            marks=boards.marks,
-            tie_ends=boards.tie_ends,
-            regrets=aligned_zeros(count, columns.sum(), width),
-            average=aligned_zeros(count, columns.sum(), width),
+    def begin(self, ranges: Array, gadget: Gadget | None = None) -> None:
+        """`ranges` is [seat, hand]."""
+        steps, stride = self._steps, int(self._steps.levels[0]["stride"])
+        self._ranges, self._root_places = ranges, self._locate(0, ())[1]
+        self._trunk_values: dict[int, Array] = {}
+        self._gadgets = gadgets = aligned_zeros(SEATS, GADGET_ROWS, stride)
+        for seat in range(SEATS):
+            gadgets[seat, FORCED] = self._add_by_place(seat, ranges[seat])
+        if gadget is not None:
+            seat, alternative, optional = gadget
+            own, members = gadgets[seat], self._add_by_place(seat, optional)
+            own[OPTIONAL] = members
+            own[ALTERNATIVE] = self._add_by_place(seat, alternative * optional) / members.clip(
+                1e-30
+            )
+        averaged = self.cells - self._packed_cells
+        tables = (
+            *map(aligned_zeros, (self.cells, averaged)),
+            np.zeros(self._packed_cells, np.uint16),
+        )
+        self._tables = Tables(*tables)
+        self._layout = Layout(
+            *steps[:3],
+            self._states,
+            *self.cards.tours(),
+            self.cards.tables,
+            self._tables,
+            ranges=gadgets[:, FORCED].copy(),
+            gadgets=gadgets,
+            handed_up=aligned_zeros(self._tours, int(steps.levels[0]["exits"]) * stride),
+            watched=aligned_zeros(int(steps.levels["stride"].max())),
+            trunk=self._new_work(),
+        )
+        self._runners = [_runner(self._layout, self._new_work()) for _ in range(self._threads)]
+        self._most_reach = float(gadgets[:, [FORCED, OPTIONAL]].sum(axis=1).max())
+        self._weights, self._unit = (
+            0.0,
+            _MOST_PACKED / self._most_reach if self._packed_cells else 1,
         )
 
-    def _new_work(self, street: Street) -> Work:
-        nodes, sweep = len(self.tree.nodes), new_sweep(self.tree.start.game, street.width)
-        reach, value = aligned_zeros(2, nodes, street.width)
-        return Work(reach, value, np.zeros(nodes, np.int64), sweep)
+    def lock(self, node: int, chances: Array, column_of: Array | None = None) -> None:
+        """Fixes the strategy at a decision, in every public state of its round. `chances` is
+        [action, hand]; or [action, bucket], with `column_of` as [state, place]."""
+        step = self._steps.steps[self._steps.step_of[node]]
+        step["locked"], seat = True, step["actor"]
+        numbers = np.flatnonzero(self._states["level"] == step["level"])
+        if column_of is None:
+            column_of = self.cards.example_hands(numbers, seat)
+        widths = self._states["width"][numbers, seat, None]
+        inside = np.arange(column_of.shape[1]) < self._states["count"][numbers, seat, None]
+        cells = self._states["cells"][numbers, seat, None] + np.arange(column_of.shape[1])
+        for column, row in enumerate(chances, step["column"]):
+            self._tables.regrets[(cells + column * widths)[inside]] = row[column_of[inside]]
+
+    def iterate(self, count: int) -> None:
+        iterations = np.arange(self.iterations, self.iterations + count).repeat(SEATS) + 1.0
+        passes = self._new_passes(np.tile(np.arange(SEATS), count), LEARN)
+        for sign, power in zip(("positive", "negative"), self._powers, strict=True):
+            # It is applied one iteration late, which saves a pass and changes no strategy.
+            passes[f"{sign}_discount"] = 1 - 1 / ((iterations - 1) ** power + 1)
+        weights, passes["dither"] = (
+            iterations**_AVERAGE_POWER,
+            iterations * _GOLDEN_RATIO % 1 * 0.99,
+        )
+        if self._packed_cells:
+            for start in range(0, len(passes), SEATS):
+                passes["weight"][start : start + SEATS] = self._make_room(weights[start])
+                self._run(passes[start : start + SEATS])
+        else:
+            passes["weight"] = weights
+            self._run(passes)
+        self.iterations, self._trunk_values = self.iterations + count, {}
+
+    def strategy(self, node: int, board: Cards = ()) -> Array:
+        """[action, hand]: the average at a decision. A hand that never gets there takes the actions
+        alike. `board` is needed only after the first round."""
+        step, tables = self._steps.steps[self._steps.step_of[node]], self._tables
+        (number, places), seat = self._locate(step["level"], board), step["actor"]
+        state, actions = self._states[number], int(step["children"])
+        width = state["width"][seat]
+        first = state["cells"][seat] + step["column"] * width
+        table = tables.regrets if step["locked"] else tables.average
+        if first >= len(table):
+            table, first = tables.packed, first - len(table)
+        weights = np.zeros((actions, width + 1))
+        weights[:, :width] = table[first:][: actions * width].reshape(actions, width)
+        weights[:, weights.sum(axis=0) == 0] = 1
+        return (weights / weights.sum(axis=0))[:, places[seat]]
+
+    def values(self, seat: int, node: int = ROOT, board: Cards = (), respond: bool = True) -> Array:
+        """What each hand of a seat gets from a node on, against the average strategy: with a best
+        response wherever it is not locked, or else with its own average."""
+        index = self._steps.step_of[node]
+        step = self._steps.steps[index]
+        number, places = self._locate(step["level"], board)
+        if number or not respond:
+            row = self._evaluate(seat, RESPOND if respond else FOLLOW, number, index)
+        else:
+            row = self._best_in_trunk(seat)[step["row"] :]
+        return np.where(places[seat] == NOWHERE, 0.0, row[places[seat]])
+
+    def knows(self, node: int, board: Cards) -> bool:
+        """Whether it has values for this very board."""
+        level = int(self._steps.steps[self._steps.step_of[node]]["level"])
+        return hasattr(self, "_layout") and self.cards.locate(level, board) is not None
+
+    def forget_later_rounds(self) -> None:
+        """Frees nearly all memory. The first round's strategies and best values remain."""
+        for seat in range(SEATS):
+            self._best_in_trunk(seat)
+        cells = self._states["cells"][1, 0] if self._tours else self.cells
+        self._tables = Tables(*(table[:cells].copy() for table in self._tables))
+        del self._layout, self._runners
+
+    def entered(self, seat: int, weights: Array) -> Array:
+        """The range with which a seat has entered on average. Hands that share a place share its
+        weight in proportion to `weights`."""
+        total = self._gadgets[seat, ENTERED] / self._add_by_place(seat, weights).clip(1e-30)
+        entered = weights * total[self._root_places[seat]] * (self._root_places[seat] != NOWHERE)
+        return entered / entered.sum()
+
+    def mean_value(self, seat: int, respond: bool = True) -> float:
+        """In chips, over every pair of hands in the ranges."""
+        own, other = (self._ranges * (self._root_places != NOWHERE))[[seat, 1 - seat]]
+        pairs = (own * unblocked_reach(self.tree.start.game, other)).sum()
+        return float((own * self.values(seat, respond=respond)).sum() / pairs)
+
+    def exploitability(self) -> float:
+        return sum(self.mean_value(seat) for seat in range(SEATS)) / 2
+
+    def _evaluate(self, seat: int, mode: int, state: int, step: int) -> Array:
+        layout, passes = self._layout, self._new_passes(np.array([seat]), mode)
+        passes["watched_state"], passes["watched_step"], layout.watched[:] = state, step, 0
+        learning, layout.ranges[:] = layout.ranges.copy(), self._gadgets[:, FORCED]
+        self._run(passes)
+        layout.ranges[:] = learning
+        return layout.watched
+
+    def _best_in_trunk(self, seat: int) -> Array:
+        if seat not in self._trunk_values:
+            group, trunk = self._steps.groups[0], self._layout.trunk
+            self._evaluate(seat, RESPOND, NOWHERE, 0)
+            reached = (trunk.source[: group["end"]] != UNREACHED).repeat(group["stride"])
+            self._trunk_values[seat] = np.where(reached, trunk.value[: len(reached)], 0)
+        return self._trunk_values[seat]
+
+    def _locate(self, level: int, board: Cards) -> tuple[int, Array]:
+        found = self.cards.locate(int(level), board)
+        assert found is not None
+        return found
+
+    def _add_by_place(self, seat: int, by_hand: Array) -> Array:
+        stride = int(self._steps.levels[0]["stride"])
+        return np.bincount(self._root_places[seat] + 1, by_hand, stride + 1)[1:]
+
+    def _make_room(self, weight: float) -> float:
+        """Halves the averages until a further iteration fits in 16 bits, and returns its weight."""
+        self._weights += weight
+        while self._weights * self._unit * self._most_reach > _MOST_PACKED:
+            self._unit /= 2
+            self._tables.packed[:] >>= 1
+            self._tables.average[:] /= 2
+            self._gadgets[:, ENTERED] /= 2
+        return weight * self._unit
+
+    def _new_passes(self, seats: Array, mode: int) -> Array:
+        passes = np.zeros(len(seats), PASS)
+        passes["seat"], passes["mode"] = seats, mode
+        passes["watched_state"], passes["end_stage"] = NOWHERE, self._tours + 2
+        return passes
+
+    def _run(self, passes: Array) -> None:
+        if self._threads == 1:
+            self._runners[0](passes)
+            return
+        jobs = min(max(self.cells // _CELLS_A_JOB, self._threads), self._tours)
+        edges = [0, *(1 + np.arange(jobs + 1) * self._tours // jobs), self._tours + 2]
+        for now in passes:
+            stages = np.full(jobs + 2, now)
+            stages["first_stage"], stages["end_stage"] = edges[:-1], edges[1:]
+            self._runners[0](stages[:1])
+            waiting = iter(list(stages[1:-1, None]))
+            others = [_helpers().submit(_work_off, run, waiting) for run in self._runners[1:]]
+            try:
+                _work_off(self._runners[0], waiting)
+            finally:
+                for other in others:
+                    if not other.cancel():
+                        other.result()
+            self._runners[0](stages[-1:])
+
+    def _new_work(self) -> Work:
+        steps = self._steps
+        rows = 2 + int(steps.steps["children"].max())
+        return Work(
+            reach=aligned_zeros(steps.floats),
+            value=aligned_zeros(steps.floats),
+            source=np.zeros(len(steps.steps), np.int64),
+            gathered=aligned_zeros(len(steps.levels), self._gathered),
+            spare=aligned_zeros(rows * int(steps.levels["stride"].max())),
+            batch=np.zeros((2, LANES), np.int64),
+            sweep=new_sweep(self.cards.tables.boards),
+        )
+
+
+def _runner(layout: Layout, work: Work) -> Callable[[Array], None]:
+    """Every subgame has the same types, and numba takes longer over them than a small solve."""
+    if not _compiled:
+        _compiled.append(bound(run_passes, layout, work, then=np.zeros(1, PASS)).func)  # type: ignore[attr-defined]
+    return functools.partial(_compiled[0], layout, work)
+
+
+def _work_off(run: Callable[[Array], None], jobs: Iterator[Array]) -> None:
+    for job in jobs:
+        run(job)
 
 
 @functools.cache

@@ -1,9 +1,10 @@
 """Sixteen 32-bit floats as one value inside a kernel. The compiler maps them to whatever vector
 registers the processor has, and the results are the same on all of them."""
 
+import itertools
 import math
 import operator
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from typing import Any, Protocol
 
 import numpy as np
@@ -16,7 +17,8 @@ from offtree.support.kernels.arrays import Array
 
 LANES = 16
 
-_VECTOR = ir.VectorType(ir.FloatType(), LANES)
+_FLOAT, _STORED = ir.FloatType(), (types.float32, types.uint16)
+_VECTOR, _SHORTS = ir.VectorType(_FLOAT, LANES), ir.VectorType(ir.IntType(16), LANES)
 _ZEROS, _ONES = ir.Constant(_VECTOR, [0.0] * LANES), ir.Constant(_VECTOR, [1.0] * LANES)
 
 
@@ -25,6 +27,11 @@ class Lanes(Protocol):
     def __sub__(self, other: "Lanes") -> "Lanes": ...
     def __mul__(self, other: "Lanes") -> "Lanes": ...
     def __truediv__(self, other: "Lanes") -> "Lanes": ...
+
+
+def padded(count: Any) -> Any:
+    """Rounded up to whole rows of lanes."""
+    return -(-count // LANES) * LANES
 
 
 def aligned_zeros(*shape: int) -> Array:
@@ -47,29 +54,39 @@ register_model(_LanesType)(_LanesModel)
 _LANES = _LanesType()
 
 
-def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any) -> Any:
+def _address(context: Any, builder: Any, kind: Any, array: Any, index: Any, shape: Any) -> Any:
     data = make_array(kind)(context, builder, array).data
-    return builder.bitcast(builder.gep(data, [index]), _VECTOR.as_pointer())
+    return builder.bitcast(builder.gep(data, [index]), shape.as_pointer())
 
 
-def _shuffle(builder: Any, first: Any, second: Any, order: list[int]) -> Any:
-    mask = ir.Constant(ir.VectorType(ir.IntType(32), LANES), order)
+def _shuffle(builder: Any, first: Any, second: Any, order: Sequence[int]) -> Any:
+    mask = ir.Constant(ir.VectorType(ir.IntType(32), len(order)), list(order))
     return builder.shuffle_vector(first, second, mask)
 
 
 def _load(typing_context: Any, array: Any, index: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
-        return builder.load(_address(context, builder, array, *arguments), align=4)
+        if array.dtype == types.float32:
+            return builder.load(
+                _address(context, builder, array, arguments[0], arguments[1], _VECTOR), align=4
+            )
+        whole = builder.load(
+            _address(context, builder, array, arguments[0], arguments[1], _SHORTS), align=2
+        )
+        return builder.uitofp(whole, _VECTOR)
 
-    return (_LANES(array, types.intp), generate) if array.dtype == types.float32 else None
+    return (_LANES(array, types.intp), generate) if array.dtype in _STORED else None
 
 
 def _store(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
     def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        builder.store(arguments[2], _address(context, builder, array, *arguments[:2]), align=4)
+        value = arguments[2]
+        if array.dtype == types.uint16:
+            value = builder.fptoui(value, _SHORTS)
+        address = _address(context, builder, array, arguments[0], arguments[1], value.type)
+        builder.store(value, address, align=2)
 
-    signature = types.void(array, types.intp, _LANES)
-    return (signature, generate) if array.dtype == types.float32 else None
+    return (types.void(array, types.intp, _LANES), generate) if array.dtype in _STORED else None
 
 
 def _splat(typing_context: Any, number: Any) -> Any:
@@ -80,21 +97,50 @@ def _splat(typing_context: Any, number: Any) -> Any:
     return _LANES(types.float32), generate
 
 
-def _transpose(typing_context: Any, array: Any, index: Any) -> Any:
-    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
-        first, half = _address(context, builder, array, *arguments), LANES // 2
-        addresses = [builder.gep(first, [ir.IntType(32)(row)]) for row in range(LANES)]
-        rows = [builder.load(address, align=4) for address in addresses]
-        for _ in range(LANES.bit_length() - 1):  # a perfect shuffle, four times over
-            rows = [
-                _shuffle(builder, a, b, [start + n // 2 + n % 2 * LANES for n in range(LANES)])
-                for a, b in zip(rows[:half], rows[half:], strict=True)
-                for start in (0, half)
-            ]
-        for row, address in zip(rows, addresses, strict=True):
-            builder.store(row, address, align=4)
+def _any_positive(typing_context: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        bits = builder.bitcast(builder.fcmp_ordered(">", arguments[0], _ZEROS), ir.IntType(LANES))
+        return builder.icmp_unsigned("!=", bits, bits.type(0))
 
-    return types.void(array, types.intp), generate
+    return types.boolean(_LANES), generate
+
+
+def _turn_squares(builder: Any, rows: list[Any]) -> list[Any]:
+    """Four rows of eight hold two squares side by side. No number leaves its half of a register,
+    which is what makes these shuffles cheap."""
+    for low, high in (
+        ((0, 8, 1, 9, 4, 12, 5, 13), (2, 10, 3, 11, 6, 14, 7, 15)),
+        ((0, 1, 8, 9, 4, 5, 12, 13), (2, 3, 10, 11, 6, 7, 14, 15)),
+    ):
+        pairs = (rows[:2], rows[2:])
+        rows = [_shuffle(builder, a, b, order) for order in (low, high) for a, b in pairs]
+    return [rows[0], rows[2], rows[1], rows[3]]
+
+
+def _transpose(
+    typing_context: Any,
+    source: Any,
+    source_rows: Any,
+    source_at: Any,
+    target: Any,
+    target_rows: Any,
+    target_at: Any,
+) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        def place(side: int, row: int, column: int, count: int) -> Any:
+            (kind, rows_kind), (array, rows, at) = signature.args[side:][:2], arguments[side:][:3]
+            start = builder.load(_address(context, builder, rows_kind, rows, at.type(row), at.type))
+            index = builder.add(builder.add(start, at), at.type(column))
+            return _address(context, builder, kind, array, index, ir.VectorType(_FLOAT, count))
+
+        for top, left in itertools.product(range(0, LANES, 8), range(0, LANES, 4)):
+            parts = [builder.load(place(0, top + row, left, 4), align=4) for row in range(8)]
+            rows = [_shuffle(builder, parts[row], parts[row + 4], range(8)) for row in range(4)]
+            for column, turned in enumerate(_turn_squares(builder, rows)):
+                builder.store(turned, place(3, left + column, top, 8), align=4)
+
+    sides = (source, source_rows, types.intp, target, target_rows, types.intp)
+    return types.void(*sides), generate
 
 
 def _binary(build: Callable[[Any, Any, Any], Any]) -> Any:
@@ -123,15 +169,19 @@ _define((operator.mul,), "fmul")
 _define((operator.truediv,), "fdiv")
 
 load: Callable[[Array, int], Lanes] = intrinsic(_load)
-"""From this place of a float32 array, counted as if the array were flat."""
+"""From this place of an array of float32 or uint16, counted as if the array were flat."""
 
 store: Callable[[Array, int, Lanes], None] = intrinsic(_store)
+"""Into uint16 it rounds down, and the numbers must fit."""
 
 splat: Callable[[float], Lanes] = intrinsic(_splat)
 """One number in every lane."""
 
-transpose: Callable[[Array, int], None] = intrinsic(_transpose)
-"""Turns the square of 16 by 16 numbers that starts at this place."""
+any_positive: Callable[[Lanes], bool] = intrinsic(_any_positive)
+
+transpose: Callable[[Array, Array, int, Array, Array, int], None] = intrinsic(_transpose)
+"""Copies a square of 16 by 16 floats, turned. The source and the target are each given as an array,
+where its sixteen rows start (as int64), and how far along them the square lies."""
 
 larger: Callable[[Lanes, Lanes], Lanes] = _binary(
     lambda builder, a, b: builder.select(builder.fcmp_ordered(">", a, b), a, b)

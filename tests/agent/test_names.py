@@ -6,7 +6,8 @@ from offtree.agent.names import parse_bot_name
 @pytest.mark.parametrize(
     ("name", "how", "small_bets"),
     [
-        ("champion", "resolve", False),
+        ("champion", "search", False),
+        ("champion:resolve", "resolve", False),
         ("Champion : Harmonic", "harmonic", False),
         ("champion:soft", "soft", True),
         ("champion:resolve,small-bets=on", "resolve", True),

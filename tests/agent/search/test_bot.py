@@ -1,23 +1,29 @@
 import random
 from collections import Counter
+from dataclasses import replace
+from pathlib import Path
 
+import numpy as np
 import pytest
 
 from offtree.agent.advice import advise
 from offtree.agent.compiled.builtin import strategy_player
 from offtree.agent.roster import load_bot
-from offtree.agent.search.bot import Resolver
-from offtree.agent.search.settings import choose_settings
+from offtree.agent.search.bot import Searcher
+from offtree.agent.search.settings import resolve_settings, search_settings
 from offtree.arena.exploit.exact import exact_best_response
 from offtree.arena.match.definition import TCP, Match
 from offtree.arena.match.play import play_match
 from offtree.game.protocol import parse_state
-from tests.helpers import awkward_action, play_against, range_at, solved, variant_of
+from offtree.game.rules import CALL
+from offtree.solver.subgame.lookahead import Coarseness
+from offtree.support.errors import InputError
+from tests.helpers import awkward_action, play_against, range_at, solved, three_rounds, variant_of
 
 
 def resolver(strategy, iterations=None):
     blueprint = strategy_player("blueprint", strategy, "harmonic", True)
-    return Resolver("resolve", blueprint, choose_settings(strategy.recipe, iterations))
+    return Searcher("resolve", blueprint, resolve_settings(strategy.recipe, iterations))
 
 
 def test_leduc_12_is_exploitable_by_a_tenth_of_a_chip_at_most(cli, leduc_file):
@@ -94,3 +100,79 @@ def test_advise_shows_the_solve_over_the_range(cli):
     )
     assert advice["range"]["by_class"]["high card"]["actions"]["f"] > 0.9
     assert sum(part["share"] for part in advice["range"]["by_class"].values()) == pytest.approx(1)
+
+
+def searcher(strategy, iterations=None, coarseness=None):
+    settings = search_settings(strategy.recipe, strategy.game, iterations)
+    if coarseness:
+        plans = settings.plans | {0: settings.plans[0]._replace(coarseness=coarseness)}
+        settings = replace(settings, plans=plans)
+    return Searcher("search", strategy_player("blueprint", strategy, "harmonic", True), settings)
+
+
+def test_search_in_leduc_12_is_exploitable_by_a_fiftieth_of_a_chip_at_most(cli, leduc_file):
+    found = cli.json("exploit", f"{leduc_file}:search", "--method", "exact")
+    assert 0 < found["exploitability"] < 0.02
+
+
+@pytest.mark.slow
+def test_search_in_three_rounds_gains_fourfold_on_resolve():
+    strategy = solved(three_rounds(5), bets="fcpa")
+    found = [exact_best_response(make(strategy)).exploitability for make in (searcher, resolver)]
+    assert 0 < found[0] < min(0.05, found[1] / 4)
+
+
+def test_search_with_a_look_ahead_that_groups_hands_and_boards_still_beats_translation():
+    strategy = solved(variant_of("leduc-12", stack="7 7", numRanks=5), bets="fcpa")
+    bots = (searcher(strategy, 200, Coarseness(4, (3,), (99,))), searcher(strategy, 200))
+    coarse, exact = (exact_best_response(bot).exploitability for bot in bots)
+    assert exact < coarse < exact_best_response(bots[0].blueprint).exploitability
+
+
+@pytest.mark.parametrize("game", ["kuhn", "leduc"])
+def test_search_plays_limit_games_whatever_the_blueprint(game):
+    assert exact_best_response(searcher(solved(game, iterations=1))).exploitability < 0.01
+
+
+def hold_em(stacks, blinds="100 50"):
+    Path("g.game").write_text(variant_of("hunl", stack=stacks, blind=blinds).definition())
+    return "g.game"
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize(
+    ("stacks", "blinds"), [("20000 20000", "100 50"), ("2000 90000", "100 50"), ("500 430", "5 2")]
+)
+def test_the_champion_answers_any_history_as_its_range_reports(stacks, blinds, cli):
+    bot, rng = load_bot("champion:search,iterations=10", hold_em(stacks, blinds)), random.Random(1)
+
+    def opponent(history):
+        return awkward_action(rng, history) if rng.random() < 0.2 * (1 + history.round) else CALL
+
+    played = list(play_against(bot, opponent, 30))
+    assert {state.history.round for state, _ in played} == {0, 1, 2, 3}
+    for state, action in played[::3]:
+        assert state.history.is_legal(action)
+        assert range_at(bot, state).chance_of(action)[0] > 0
+
+
+@pytest.mark.slow
+def test_the_champion_folds_more_as_a_re_raise_grows_from_the_minimum(cli):
+    shares = []
+    for total in (500, 600, 750, 1200, 2000):
+        advice = cli.json("advise", "champion", f"MATCHSTATE:1:0:r300r{total}:|AsAd")
+        shares.append(advice["range"]["actions"]["f"])
+        assert advice["actions"]["f"] < 0.001
+    assert shares[0] < 0.15 < 0.5 < shares[-1]
+    assert 0 < min(np.diff(shares)) <= max(np.diff(shares)) < 0.25
+
+
+@pytest.mark.parametrize("stacks", ["1999 20000", "20001 20001"])
+def test_the_champion_refuses_stacks_outside_20_to_200_big_blinds(stacks, cli):
+    with pytest.raises(InputError, match="searches with 20 to 200 big blinds"):
+        load_bot("champion", hold_em(stacks))
+
+
+def test_search_refuses_other_cards():
+    with pytest.raises(InputError, match="is a strategy for hunl"):
+        load_bot("champion", "leduc-12")

@@ -7,16 +7,14 @@ from offtree.arena.entry.bot_files import copy_strategy
 from tests.helpers import client
 
 
-def test_a_strategy_takes_the_answers_of_its_own_stem(tmp_path):
-    for name in ("my bot.strategy", "my bot.answers", "my bot.toml", "other.answers"):
+def test_a_strategy_is_copied_under_a_plain_name(tmp_path):
+    for name in ("my bot.strategy", "my bot.toml"):
         (tmp_path / name).write_text(name)
     (folder := tmp_path / "bot").mkdir()
     copy = copy_strategy(StrategyName("mine", tmp_path / "my bot.strategy"), folder)
     assert copy.startswith("bot/my_bot.strategy:")
-    assert {path.name: path.read_text() for path in folder.iterdir()} == {
-        "my_bot.strategy": "my bot.strategy",
-        "my_bot.answers": "my bot.answers",
-    }
+    copied = {path.name: path.read_text() for path in folder.iterdir()}
+    assert copied == {"my_bot.strategy": "my bot.strategy"}
 
 
 @pytest.mark.parametrize(

@@ -1,0 +1,221 @@
+"""The cards of one public state, in a pass for one seat: reach comes down from the parent, terminal
+nodes are valued, and values go back up. Each has a version for real cards, and one for buckets.
+
+A state of buckets has square matrices, with a row for each of the opponent's buckets: the chance
+that two hands share no card, the edge at a showdown, and the part of that edge which its children
+miss. Its transitions are the share of each of the parent's buckets that comes to each of its own,
+and then the same matrix turned.
+"""
+
+from typing import NamedTuple
+
+import numpy as np
+
+from offtree.solver.cards.terminals import value_terminals
+from offtree.solver.subgame.betting_pass import UNREACHED, Work
+from offtree.solver.subgame.public_states import CardTables, PublicState
+from offtree.solver.subgame.steps import DECISION, EXIT, FOLD, SHOWDOWN, Group, Step
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.jit import inline, kernel
+from offtree.support.kernels.lanes import LANES, load, splat, store, transpose
+
+READ, WRITE = range(2)
+
+_SIDE_BY_SIDE = np.arange(LANES) * LANES
+_AT_ONCE = 4  # vectors that share each load of a matrix
+
+
+class Visit(NamedTuple):
+    """A seat in a public state."""
+
+    number: int
+    state: PublicState
+    parent: PublicState
+    seat: int
+
+
+class _Matrix(NamedTuple):
+    start: int
+    rows: int
+    width: int
+
+
+@inline
+def clear(rows: Array, row: int, width: int) -> None:
+    for at in range(0, width, LANES):
+        store(rows, row + at, splat(0))
+
+
+@inline
+def _winnings(step: Step, seat: int) -> float:
+    """The seat's at a fold, and otherwise those of the better hand."""
+    return -step.stake if seat and step.kind == FOLD else step.stake
+
+
+@kernel
+def _multiply(
+    numbers: Array,
+    matrix: _Matrix,
+    source: Array,
+    target: Array,
+    batch: Array,
+    scales: Array,
+    count: int,
+) -> None:
+    """For each of a batch, adds a row of `source` times the matrix to a row of `target`."""
+    for first in range(0, count, _AT_ONCE):
+        reads, last = batch[READ], min(first + _AT_ONCE, count) - 1
+        a, b = source[reads[first] :], source[reads[min(first + 1, last)] :]
+        c, d = source[reads[min(first + 2, last)] :], source[reads[last] :]
+        for at in range(0, matrix.width, LANES):
+            sum_a = sum_b = sum_c = sum_d = splat(0)
+            for row in range(matrix.rows):
+                line = load(numbers, matrix.start + row * matrix.width + at)
+                sum_a += line * splat(a[np.uint32(row)])
+                sum_b += line * splat(b[np.uint32(row)])
+                sum_c += line * splat(c[np.uint32(row)])
+                sum_d += line * splat(d[np.uint32(row)])
+            for lane, total in enumerate((sum_a, sum_b, sum_c, sum_d)):
+                if first + lane <= last:
+                    place = batch[WRITE, first + lane] + at
+                    store(target, place, load(target, place) + splat(scales[first + lane]) * total)
+
+
+@kernel
+def descend(
+    steps: Array, group: Group, visit: Visit, cards: CardTables, above: Work, work: Work
+) -> None:
+    """Gives each entry the opponent's reach at its exit."""
+    opponent, state, count = 1 - visit.seat, visit.state, 0
+    width = state.width[opponent]
+    matrix = _Matrix(state.transitions, visit.parent.count[opponent], width)
+    for index in range(group.first, group.entries):
+        source, row = above.source[steps[index].above], steps[index].row + 0
+        work.source[index] = UNREACHED if source == UNREACHED else row
+        if source != UNREACHED and len(cards.matrices):
+            clear(work.reach, row, width)
+            work.batch[READ, count], work.batch[WRITE, count] = source, row
+            work.sweep.shown[count], count = 1, count + 1
+        elif source != UNREACHED:
+            clear(work.reach, row + max(width - LANES, 0), min(width, LANES))
+            before, reach = above.reach[source:], work.reach[row:]
+            origins = cards.origins[visit.number, opponent]
+            for place in range(state.count[opponent]):
+                reach[np.uint32(place)] = before[origins[np.uint32(place)]]
+        if count == LANES or (count and index == group.entries - 1):
+            shown = work.sweep.shown
+            _multiply(cards.matrices, matrix, above.reach, work.reach, work.batch, shown, count)
+            count = 0
+
+
+@kernel
+def ascend(
+    steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work, gathered: Array
+) -> None:
+    """Adds each entry's values to those that its exit has `gathered`, as [exit, place]."""
+    seat, state, count, chance = visit.seat, visit.state, 0, np.float32(visit.state.chance)
+    width = visit.parent.width[seat]
+    start = state.transitions + visit.parent.count[seat] * state.width[seat]
+    for index in range(group.first, group.entries):
+        step, reached = steps[index], work.source[index] != UNREACHED
+        row = steps[step.above].exit * width
+        if reached and len(cards.matrices):
+            work.batch[READ, count], work.batch[WRITE, count] = step.row, row
+            work.sweep.shown[count], count = chance, count + 1
+        elif reached:
+            total, value = gathered[row:], work.value[step.row :]
+            origins = cards.origins[visit.number, seat]
+            for place in range(state.count[seat]):
+                total[origins[np.uint32(place)]] += chance * value[np.uint32(place)]
+        if count == LANES or (count and index == group.entries - 1):
+            matrix, shown = _Matrix(start, state.count[seat], width), work.sweep.shown
+            _multiply(cards.matrices, matrix, work.value, gathered, work.batch, shown, count)
+            count = 0
+
+
+@inline
+def _sweep_batch(visit: Visit, cards: CardTables, work: Work, count: int) -> None:
+    sweep, batch = work.sweep, work.batch
+    for lane in range(count, LANES):  # a spare lane repeats the first
+        batch[READ, lane], batch[WRITE, lane] = batch[READ, 0], batch[WRITE, 0]
+        sweep.shown[lane], sweep.folded[lane] = sweep.shown[0], sweep.folded[0]
+    for at in range(0, visit.state.width[1 - visit.seat], LANES):
+        transpose(work.reach, batch[READ], at, sweep.reach, _SIDE_BY_SIDE, at * LANES)
+    value_terminals(sweep, cards.boards, visit.number, visit.seat)
+    for at in range(0, visit.state.width[visit.seat], LANES):
+        transpose(sweep.value, _SIDE_BY_SIDE, at * LANES, work.value, batch[WRITE], at)
+
+
+@kernel
+def _sweep_terminals(
+    steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
+) -> None:
+    count = 0
+    for index in range(group.first, group.end):
+        step, source = steps[np.uint32(index)], work.source[np.uint32(index)]
+        if source != UNREACHED and step.kind != DECISION and step.kind != EXIT:
+            work.batch[READ, count], work.batch[WRITE, count] = source, step.row
+            work.sweep.shown[count] = step.stake * (step.kind == SHOWDOWN)
+            work.sweep.folded[count] = _winnings(step, visit.seat) * (step.kind == FOLD)
+            count += 1
+        if count == LANES or (count and index == group.end - 1):
+            _sweep_batch(visit, cards, work, count)
+            count = 0
+
+
+@kernel
+def _multiply_terminals(
+    steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
+) -> None:
+    rows, width = visit.state.count[0], visit.state.width[0]
+    for kind in range(FOLD, EXIT + (visit.number == 0)):  # only the root's children miss some edge
+        matrix = _Matrix(visit.state.matrices + (kind - FOLD) * rows * width, rows, width)
+        count, scales = 0, work.sweep.shown
+        for index in range(group.first, group.end):
+            step, source = steps[np.uint32(index)], work.source[np.uint32(index)]
+            if source != UNREACHED and step.kind == kind:
+                clear(work.value, step.row + 0, width * (kind != EXIT))
+                work.batch[READ, count], work.batch[WRITE, count] = source, step.row
+                scales[count], count = _winnings(step, visit.seat), count + 1
+            if count == LANES or (count and index == group.end - 1):
+                _multiply(cards.matrices, matrix, work.reach, work.value, work.batch, scales, count)
+                count = 0
+
+
+@kernel
+def _share_among_orbits(
+    steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
+) -> None:
+    """Gives hands that are the same up to suits their mean value. That makes up for the boards that
+    were not dealt, and leaves no rounding error that could set the hands' strategies apart."""
+    orbits = cards.orbits[visit.number, visit.seat, : visit.state.count[visit.seat]]
+    members = work.spare[: len(orbits)]
+    members[:] = 0
+    for first in orbits:
+        members[first] += 1
+    for index in range(group.first, group.end):
+        if steps[index].kind != DECISION and work.source[index] != UNREACHED:
+            value = work.value[steps[index].row :]
+            for place, first in enumerate(orbits):
+                if first != place:
+                    value[first] += value[place]
+            for place, first in enumerate(orbits):
+                value[place] = value[first] / (members[first] if first == place else np.float32(1))
+
+
+@inline
+def value_leaves(
+    steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work, gathered: Array
+) -> None:
+    """The terminal nodes, and the exits."""
+    width = visit.state.width[visit.seat]
+    for index in range(group.first, group.end):
+        step = steps[np.uint32(index)]
+        for at in range(0, width * (step.kind == EXIT), LANES):
+            store(work.value, step.row + at, load(gathered, step.exit * width + at))
+    if len(cards.matrices):
+        _multiply_terminals(steps, group, visit, cards, work)
+    else:
+        _sweep_terminals(steps, group, visit, cards, work)
+    if visit.state.symmetric:
+        _share_among_orbits(steps, group, visit, cards, work)

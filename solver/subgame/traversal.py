@@ -1,0 +1,138 @@
+"""One pass over a whole subgame for one seat, public state by public state.
+
+The first state is the *trunk*. Each of its children starts a tour of its own, and threads share out
+the tours. Their values are added up in a fixed order, so that no result depends on the threads.
+The *stages* of a pass are the way down the trunk, each tour, and the way back up.
+"""
+
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from offtree.solver.subgame.betting_pass import (
+    LEARN,
+    UNREACHED,
+    Pass,
+    Tables,
+    Work,
+    matching,
+    pull,
+    push,
+)
+from offtree.solver.subgame.card_pass import Visit, ascend, clear, descend, value_leaves
+from offtree.solver.subgame.public_states import CardTables
+from offtree.solver.subgame.steps import Group
+from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.jit import inline, kernel
+from offtree.support.kernels.lanes import LANES, larger, load, splat, store
+
+FORCED, OPTIONAL, ALTERNATIVE, ENTER, DECLINE, ENTERED = range(6)
+"""The rows of a gadget: the three that define it, the regrets of its choice, and its average."""
+
+GADGET_ROWS = 6
+
+_TRUNK: Any = np.int64(0)  # a literal 0 would make numba compile each kernel a second time
+
+
+class Layout(NamedTuple):
+    """All that the threads share."""
+
+    steps: Array
+    groups: Array
+    levels: Array
+    states: Array
+    stops: Array
+    tour_starts: Array
+    cards: CardTables
+    tables: Tables
+    ranges: Array  # [seat, place]
+    gadgets: Array  # [seat, row, place]; with no optional weight, a seat has no gadget
+    handed_up: Array  # [tour, exit and place]
+    watched: Array
+    trunk: Work
+
+
+@kernel
+def _pull_up(layout: Layout, work: Work, group: Group, visit: Visit, now: Pass) -> None:
+    value_leaves(layout.steps, group, visit, layout.cards, work, work.gathered[visit.state.level])
+    pull(layout.steps, group, visit.state, layout.tables, work, now)
+    step = now.watched_step
+    if visit.number == now.watched_state and group.first <= step < group.end:
+        for at in range(0, visit.state.width[now.seat] * (work.source[step] != UNREACHED), LANES):
+            store(layout.watched, at, load(work.value, layout.steps[step].row + at))
+
+
+@kernel
+def _enter_trunk(layout: Layout, now: Pass) -> None:
+    trunk, root = layout.trunk, layout.states[0]
+    trunk.source[0] = 0
+    for at in range(0, root.width[1 - now.seat], LANES):
+        store(trunk.reach, at, load(layout.ranges[1 - now.seat], at))
+    push(layout.steps, layout.groups[0], root, layout.tables, trunk, now)
+
+
+@kernel
+def _tour(layout: Layout, work: Work, tour: int, now: Pass) -> None:
+    steps, cards = layout.steps, layout.cards
+    clear(layout.handed_up[tour], 0, layout.levels[0].exits * layout.states[0].width[now.seat])
+    for stop in layout.stops[layout.tour_starts[tour] : layout.tour_starts[tour + 1]]:
+        state = layout.states[max(stop, ~stop)]
+        visit = Visit(max(stop, ~stop), state, layout.states[state.parent], now.seat)
+        depth = state.level
+        level, last = layout.levels[depth], depth == len(layout.levels) - 1
+        above = layout.trunk if depth == 1 else work
+        gathered = layout.handed_up[tour] if depth == 1 else work.gathered[depth - 1]
+        for number in range(level.first_group, level.end_group):
+            group = layout.groups[number]
+            if stop >= 0:
+                descend(steps, group, visit, cards, above, work)
+                push(steps, group, visit.state, layout.tables, work, now)
+                clear(work.gathered[depth], 0, level.exits * visit.state.width[now.seat])
+            if (stop >= 0) == last:  # the last level's groups share their rows, and so cannot wait
+                _pull_up(layout, work, group, visit, now)
+                ascend(steps, group, visit, cards, work, gathered)
+
+
+@inline
+def _enter_or_decline(gadget: Array, value: Array, reach: Array, width: int, now: Pass) -> None:
+    """Regret matching+ at the choice before the subgame."""
+    zero, stride = splat(0), gadget.shape[1]
+    for at in range(0, width, LANES):
+        spare, scale = matching(gadget[ENTER], at, stride, 2)
+        enter, decline = load(gadget[ENTER], at), load(gadget[DECLINE], at)
+        gain = load(value, at) - load(gadget[ALTERNATIVE], at)
+        expected = (enter + spare) * scale * gain
+        enter = larger(enter + gain - expected, zero)
+        store(gadget[ENTER], at, enter)
+        store(gadget[DECLINE], at, larger(decline - expected, zero))
+        spare, scale = matching(gadget[ENTER], at, stride, 2)
+        entering = load(gadget[FORCED], at) + (enter + spare) * scale * load(gadget[OPTIONAL], at)
+        store(reach, at, entering)
+        store(gadget[ENTERED], at, load(gadget[ENTERED], at) + splat(now.weight) * entering)
+
+
+@kernel
+def _leave_trunk(layout: Layout, now: Pass) -> None:
+    trunk, width = layout.trunk, layout.states[0].width[now.seat]
+    gathered, length = trunk.gathered[0], layout.levels[0].exits * width
+    clear(gathered, 0, length)
+    for values in layout.handed_up:
+        for at in range(0, length, LANES):
+            store(gathered, at, load(gathered, at) + load(values, at))
+    visit = Visit(_TRUNK, layout.states[0], layout.states[0], now.seat)
+    _pull_up(layout, trunk, layout.groups[0], visit, now)
+    if now.mode == LEARN:
+        _enter_or_decline(
+            layout.gadgets[now.seat], trunk.value, layout.ranges[now.seat], width, now
+        )
+
+
+@kernel
+def run_passes(layout: Layout, work: Work, passes: Array) -> None:
+    for now in passes:
+        if now.first_stage == 0:
+            _enter_trunk(layout, now)
+        for stage in range(max(now.first_stage, 1), min(now.end_stage, len(layout.handed_up) + 1)):
+            _tour(layout, work, stage - 1, now)
+        if now.end_stage == len(layout.handed_up) + 2:
+            _leave_trunk(layout, now)
