@@ -1,9 +1,11 @@
-"""Events and progress on standard error. Progress is a bar on a terminal, and else an event."""
+"""Events and progress on standard error, and Ctrl-C. Progress is a bar on a terminal, and else an
+event."""
 
 import logging
+import signal
 import sys
 import time
-from collections.abc import Iterator
+from collections.abc import Callable, Iterator
 from contextlib import contextmanager
 
 from tqdm import tqdm
@@ -59,3 +61,34 @@ def attach_terminal(quiet: bool) -> Iterator[None]:
     finally:
         display.reset(shown)
         logger.removeHandler(handler)
+
+
+@contextmanager
+def stop_requests(can_pause: bool = True) -> Iterator[Callable[[], bool]]:
+    """Ctrl-C and SIGTERM end the preparations at once, since there is nothing to save yet. Once the
+    solve has begun to ask, the first of them is only a request, so that it can save."""
+    requested = solving = False
+    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
+
+    def request(number: int, frame: object) -> None:
+        nonlocal requested
+        insisting, requested = requested, True  # kept in case a library swallows the exception
+        if not solving:
+            raise KeyboardInterrupt("stopped while preparing; no file has been changed")
+        if insisting:
+            raise KeyboardInterrupt
+
+    def should_stop() -> bool:
+        nonlocal solving
+        solving = True
+        for number in () if can_pause else before:  # no Python handler runs during a linear program
+            signal.signal(number, signal.SIG_DFL)
+        return requested
+
+    for number in before:
+        signal.signal(number, request)
+    try:
+        yield should_stop
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)

@@ -10,10 +10,7 @@ examples:
   offtree solve hunl-1000-fcpa --seconds 600 --resume -o mine.strategy
 """
 
-import signal
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
-from collections.abc import Callable, Iterator
-from contextlib import contextmanager
 from pathlib import Path
 from typing import Any
 
@@ -58,6 +55,7 @@ def run(arguments: Namespace) -> None:
     from offtree.solver.training.run import SolveStoppedError, train
     from offtree.support.events import log
     from offtree.support.memory import format_bytes
+    from offtree.terminal import stop_requests
 
     recipe = load_recipe(arguments.recipe, {key: vars(arguments).get(key) for key in KEYS})
     if arguments.output is None and not arguments.dry_run:
@@ -87,7 +85,7 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         log.info("size", **size)
     try:
-        with _stop_requests(can_pause=plan.recipe.method != LP) as should_stop:
+        with stop_requests(can_pause=plan.recipe.method != LP) as should_stop:
             every = arguments.checkpoint_every
             strategy = train(plan, arguments.output, arguments.resume, every, should_stop)
     except SolveStoppedError as error:
@@ -107,34 +105,3 @@ def describe_training(training: dict[str, Any]) -> dict[str, object]:
         fields["game value"] = f"{training['game_value']:+.6f} chips a hand for the first seat"
         fields["exploitability"] = f"{training['exploitability']:.6f} chips a hand, with these bets"
     return fields
-
-
-@contextmanager
-def _stop_requests(can_pause: bool) -> Iterator[Callable[[], bool]]:
-    """Ctrl-C and SIGTERM end the preparations at once, since there is nothing to save yet. Once the
-    solve has begun to ask, the first of them is only a request, so that it can save."""
-    requested = solving = False
-    before = {number: signal.getsignal(number) for number in (signal.SIGINT, signal.SIGTERM)}
-
-    def request(number: int, frame: object) -> None:
-        nonlocal requested
-        insisting, requested = requested, True  # kept in case a library swallows the exception
-        if not solving:
-            raise KeyboardInterrupt("stopped while preparing; no file has been changed")
-        if insisting:
-            raise KeyboardInterrupt
-
-    def should_stop() -> bool:
-        nonlocal solving
-        solving = True
-        for number in () if can_pause else before:  # no Python handler runs during a linear program
-            signal.signal(number, signal.SIG_DFL)
-        return requested
-
-    for number in before:
-        signal.signal(number, request)
-    try:
-        yield should_stop
-    finally:
-        for number, handler in before.items():
-            signal.signal(number, handler)

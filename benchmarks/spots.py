@@ -1,0 +1,72 @@
+"""The subgame solver, beside postflop-solver on the same trees and ranges."""
+
+import json
+import statistics
+import time
+from typing import Any
+
+from benchmarks.measuring import ROOT, peer_folder, report, require, run, seconds_of
+from offtree.solver.cards.range_text import format_range, parse_range
+from offtree.solver.spot.config import load_spot
+from offtree.solver.spot.solution import Solution, warm_up
+
+RUNS = 3
+_KEYS = ("board", "oop", "ip", "pot", "stack", "bets", "raises")
+_STORED = ("board", "oop_range", "ip_range", "pot", "effective_stack", "bet_sizes", "raise_sizes")
+
+
+def _spots() -> dict[str, dict[str, Any]]:
+    known = json.loads((ROOT / "tests/data/spots.json").read_text())["spots"]
+    spots = {s["name"]: dict(zip(_KEYS, map(s.get, _STORED), strict=True)) for s in known}
+    large = {"stack": 2000, "pot": 100, "bets": [0.25, 0.5, 1, 2], "raises": [0.5, 1]}
+    every = dict.fromkeys(("oop", "ip"), format_range(parse_range("all")))
+    wide = {key: spots["turn-two-tone-wide"][key] for key in ("oop", "ip")}
+    return spots | {
+        "river-wide-large-tree": spots["river-dry-wide"] | large,
+        "river-narrow-large-tree": spots["river-paired-narrow"] | large,
+        "flop-two-tone-wide": spots["flop-rainbow-narrow"] | wide | {"board": "Td9d6h"},
+        "river-every-hand": spots["river-dry-wide"] | every,
+        "turn-every-hand": spots["turn-two-tone-wide"] | every,
+    }
+
+
+def _ours(spot: dict[str, Any], accuracy: float, threads: int = 1) -> tuple[float, Solution]:
+    """The CPU time includes setting up and checking the accuracy. The peer's leaves out checks."""
+    loaded, began = load_spot(None, spot | {"accuracy": accuracy}), time.process_time()
+    solution = Solution(loaded, threads)
+    solution.solve()
+    return time.process_time() - began, solution
+
+
+def beside_the_peer() -> None:
+    """Medians of alternating runs on one thread."""
+    peer = peer_folder("POSTFLOP_SOLVER")
+    warm_up()
+    for name, spot in _spots().items():
+        words = [",".join(map(str, v)) if isinstance(v, list) else v for v in map(spot.get, _KEYS)]
+        for accuracy in (0.5, 0.1):
+            ours, theirs = [], []
+            for _ in range(RUNS):
+                seconds, solution = _ours(spot, accuracy)
+                ours.append(seconds)
+                theirs += [run(peer, *words, accuracy).json] if peer else []
+            seconds, megabytes = statistics.median(ours), solution.subgame.memory_bytes / 1e6
+            figure = f"{seconds:.3f} s, {megabytes:.1f} MB"
+            if theirs:
+                gap = abs(theirs[0]["oop_ev"] - solution.value())
+                require(gap < 4 * accuracy / 100 * spot["pot"], f"the values of {name} differ")
+                other = statistics.median(found["seconds"] for found in theirs)
+                figure += f"; theirs {other:.3f} s, {theirs[0]['memory_bytes'] / 1e6:.1f} MB"
+                figure += f"; {seconds / other:.2f} of their time"
+            report(f"{name}, to {accuracy}%", figure)
+
+
+def two_threads() -> None:
+    spot = _spots()["flop-two-tone-wide"]
+    warm_up()
+    times = [[seconds_of(lambda n=n: _ours(spot, 1, n)) for n in (1, 2)] for _ in range(RUNS)]
+    one, two = map(statistics.median, zip(*times, strict=True))
+    report("a flop on two threads, over one", f"{one / two:.2f} ({one:.1f} and {two:.1f} s)")
+
+
+BENCHMARKS = {"spots": beside_the_peer, "spot-threads": two_threads}

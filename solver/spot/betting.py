@@ -1,0 +1,124 @@
+"""A spot's betting tree, and the names that users give to its actions and lines.
+
+The rulebook knows only whole hands, so a spot is a hand with no blinds in which each player has put
+in half of the pot. It is played in half chips, since the pot may be odd.
+"""
+
+import re
+from dataclasses import replace
+from typing import NamedTuple
+
+from offtree.game.cards import Cards, format_cards, parse_cards
+from offtree.game.definition import load_game
+from offtree.game.history import History, opening
+from offtree.game.rules import CALL, FOLD
+from offtree.solver.betting.bets import ALL_IN, Raise, pot_fraction
+from offtree.solver.betting.tree import ROOT, Tree, grow_tree
+from offtree.solver.cards.range_text import plain_cards
+from offtree.solver.spot.config import KINDS, Spot
+from offtree.support.errors import InputError, quoted
+
+HALVES = 2
+
+_WORD = re.compile(
+    r"(?P<fold>f(?:old)?)|(?P<call>check|call|[ckx])"
+    r"|(?P<all_in>all[-_ ]?in|a)|(?:bet|raise|[br])?[\s_]*(?:to[\s_]*)?(?P<chips>[0-9]{1,10})"
+)
+
+
+class Point(NamedTuple):
+    node: int
+    history: History
+    board: Cards
+
+
+class _Sizes(NamedTuple):
+    spot: Spot
+
+    def raises(self, history: History) -> list[Raise]:
+        """A size is rounded down to whole chips, and one below the least legal is that."""
+        made, highest = int(history.field("raises")), int(history.field("highest"))
+        if history.max_raise == CALL or made >= self.spot.max_bets:
+            return []
+        totals = {}
+        for size in self.spot.sizes[history.actor, history.round, KINDS[made > 0]]:
+            total = history.max_raise
+            if size != ALL_IN:
+                chips = max(pot_fraction(*size, history.pot_after_call // HALVES), 1)
+                total = min(max(highest + HALVES * chips, history.min_raise), total)
+            totals[total] = size
+        return [Raise(*item) for item in sorted(totals.items())]
+
+    def memory(self, history: History) -> None:
+        return None
+
+
+def grow_spot_tree(spot: Spot) -> Tree:
+    stack = spot.pot + HALVES * spot.stack
+    game = replace(load_game("hunl"), stacks=(stack, stack), blinds=(0, 0), first_players=(0,) * 4)
+    history = opening(game).after(spot.pot)
+    while game.board_sizes[history.round] < len(spot.board):
+        history = history.after(CALL)
+    return grow_tree(history, _Sizes(spot))
+
+
+def name_actions(tree: Tree, point: Point) -> list[str]:
+    """Amounts are the player's total on this street."""
+    history, names = point.history, []
+    for action in tree.nodes["action"][tree.children(point.node)].tolist():
+        if action <= CALL:
+            names.append("fold" if action == FOLD else "call" if history.to_call else "check")
+        else:
+            verb = (
+                "all-in" if action == history.max_raise else "raise" if history.to_call else "bet"
+            )
+            names.append(f"{verb} {(action - _street_start(history)) // HALVES}")
+    return names
+
+
+def find_action(tree: Tree, point: Point, written: str) -> int:
+    """Its place among the actions of a decision."""
+    names, word = name_actions(tree, point), _WORD.fullmatch(written.strip().lower())
+    for slot, name in enumerate(names):
+        verb, _, chips = name.partition(" ")
+        kind = {"check": "call", "all-in": "all_in"}.get(verb, verb)
+        if name == written or (word and (word.lastgroup == kind or word["chips"] == chips)):
+            return slot
+    raise InputError(f"{quoted(written)} is not on offer there; there are {', '.join(names)}")
+
+
+def follow_line(tree: Tree, board: Cards, line: str, deal: bool = True) -> list[tuple[Point, int]]:
+    """Each decision on the way with the action taken, and at the end the last with -1. Without
+    `deal`, the line names no cards."""
+    game, steps = tree.start.game, []
+    point = Point(ROOT, tree.start, board)
+    spaced = re.sub(r"(bet|raise)\s+(to\s+)?(?=[0-9])", "b", line.lower()[:10_000])
+    for word in re.findall(r"[^\s,;/>]+", re.sub(r"all[-_ ]?in(\s+[0-9]+\b)?", "a", spaced)):
+        if point.history.finished:
+            raise InputError(f"the hand is over before {quoted(word)}")
+        if deal and len(point.board) < game.board_sizes[point.history.round]:
+            point = point._replace(board=_dealt(point.board, word))
+            continue
+        slot = find_action(tree, point, word)
+        steps.append((point, slot))
+        child = tree.children(point.node)[slot]
+        point = Point(child, point.history.after(int(tree.nodes[child]["action"])), point.board)
+    if point.history.finished:
+        raise InputError("the hand is over after that line; stop at a decision")
+    if deal and len(point.board) < game.board_sizes[point.history.round]:
+        raise InputError("the betting round is over; add the next card, as in check,check,7d")
+    return [*steps, (point, -1)]
+
+
+def _dealt(board: Cards, word: str) -> Cards:
+    if not re.fullmatch(r"[2-9tjqka][cdhs]", plain_cards(word)):
+        raise InputError(f"the next card must come before {quoted(word)}, as in check,check,7d")
+    if (card := parse_cards(plain_cards(word))[0]) in board:
+        raise InputError(f"the card {format_cards([card])} is given twice")
+    return (*board, card)
+
+
+def _street_start(history: History) -> int:
+    while history.previous is not None and history.previous.round == history.round:
+        history = history.previous
+    return history.spent[0]

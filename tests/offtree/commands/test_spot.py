@@ -1,0 +1,78 @@
+import json
+import signal
+from pathlib import Path
+
+import pytest
+
+from offtree.solver.cards.range_text import parse_range
+from tests.helpers import start
+
+POLAR = ("--board", "Ks9h5d2c7h", "--oop", "AA,33", "--ip", "QQ", "--pot", 100, "--stack", 100)
+
+
+def test_it_prints_values_and_a_grid_and_exports_a_range(cli):
+    options = (*POLAR, "--bets", "none", "--accuracy", 0.001)
+    printed = cli.text("spot", *options, "--html", "grid.html")
+    assert ["OOP", "75.00", "50.0%"] in [line.split() for line in printed.splitlines()]
+    assert "75.0%  all-in 100" in printed
+    assert "OOP on Ks9h5d2c7h" in Path("grid.html").read_text()
+    exported = cli.text("spot", *options, "--line", "all in", "--export", "call")
+    assert parse_range(exported) == pytest.approx(parse_range("QQ:0.5"), abs=0.01)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_file_gives_what_the_options_do(cli, encoding):
+    text = 'Board = "ks 9h 5d 2c 7h"\r\nOOP = """\r\naa,\r\n33,\r\n"""\r\nip = "QQ"\r\n'
+    text += "pot = 9\r\nstack = 100"
+    Path("s.toml").write_bytes(text.encode(encoding))
+    from_file, from_options = cli.json("spot", "s.toml", "--pot", 100), cli.json("spot", *POLAR)
+    assert from_file | {"seconds": 0} == from_options | {"seconds": 0}
+
+
+@pytest.mark.parametrize(
+    ("change", "named"),
+    [
+        (("--board", "Ks9hKs"), "board: the card Ks is given twice"),
+        (("--board", "Ks9h"), "3, 4 or 5 cards"),
+        (("--oop", " , "), "oop: the range is empty"),
+        (("--oop", "KsKh"), "oop: the board Ks9h5d2c7h blocks every hand"),
+        (("--oop", "QsQh", "--ip", "QsQd"), "shares a card"),
+        (("--ip", "QQ,JZ"), "ip: 'JZ' is not a hand"),
+        (("--ip-river-bets", "big"), "ip_river_bets: cannot read the bet size 'big'"),
+        (("--line", "bet 70"), "there are check, bet 50, all-in 100"),
+        (("--line", "check,check"), "the hand is over"),
+        (("--board", "Ks9h5d2c", "--line", "x,x"), "add the next card"),
+        (("--board", "Ks9h5d2c", "--line", "x,x,Ks"), "the card Ks is given twice"),
+        (("--export", "fold"), "'fold' is not on offer"),
+        (
+            (
+                "--board",
+                "Ks9h5d",
+                "--oop",
+                "all",
+                "--ip",
+                "all",
+                "--stack",
+                10**5,
+                "--bets",
+                "0.3,1,2",
+            ),
+            "needs",
+        ),
+    ],
+)
+def test_a_slip_gets_one_line_that_names_it(cli, change, named):
+    assert named in cli.refusal("spot", *POLAR, *change)
+
+
+@pytest.mark.slow
+def test_ctrl_c_prints_what_has_been_reached():
+    long = ("--board", "Ks9h5d", "--accuracy", 1e-8, "--iterations", 10**6, "--json")
+    with start("spot", *POLAR, *long) as process:
+        while "solving" not in (event := process.stderr.readline()):
+            assert event
+        process.send_signal(signal.SIGINT)
+        result = json.loads(process.stdout.read())
+    assert (process.returncode, result["partial"]) == (130, True)
+    assert 0 < result["iterations"] < 10**6
+    assert result["exploitability_percent"] < 1

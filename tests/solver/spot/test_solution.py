@@ -1,0 +1,79 @@
+import json
+
+import pytest
+
+import offtree
+from offtree.solver.spot.config import load_spot
+from offtree.solver.spot.solution import Solution
+from offtree.spots import spot
+from tests.helpers import DATA
+
+SPOTS = json.loads((DATA / "spots.json").read_text())["spots"]
+POLAR = {"board": "Ks9h5d2c7h", "oop": "AA,33", "ip": "QQ", "pot": 100, "stack": 100}
+
+
+@pytest.mark.parametrize(
+    "known",
+    [
+        pytest.param(s, id=s["name"], marks=[pytest.mark.slow] * ("flop" in s["name"]))
+        for s in SPOTS
+    ],
+)
+def test_the_values_are_those_of_postflop_solver(known):
+    names = {"oop": "oop_range", "ip": "ip_range", "stack": "effective_stack", "bets": "bet_sizes"}
+    names |= {"raises": "raise_sizes", "board": "board", "pot": "pot"}
+    solved = spot(accuracy=0.1, **{ours: known[theirs] for ours, theirs in names.items()})
+    assert solved._solution.count_lines() == known["betting_lines"]
+    assert (solved._solution.spot.ranges > 0).sum(axis=1).tolist() == known["combos"]
+    (low, high), (their_low, their_high) = solved.oop_value_bounds, known["oop_value_bounds"]
+    assert max(low, their_low) <= min(high, their_high)
+    assert 0 < solved.exploitability_percent <= 0.1
+    assert low <= solved.oop_ev <= high
+    assert solved.oop_equity == pytest.approx(known["oop_equity"], abs=1e-5)
+
+
+@pytest.mark.parametrize(("pot", "stack"), [(100, 100), (101, 50), (3, 9)])
+def test_nuts_or_air_against_a_bluff_catcher(pot, stack):
+    """The caller calls pot / (pot + bet), and the bettor bluffs bet / (pot + bet) of its air."""
+    solved = spot(**POLAR | {"pot": pot, "stack": stack}, bets="none", accuracy=0.001)
+    bluffs = stack / (pot + stack)
+    assert solved.oop_ev == pytest.approx(pot * (1 + bluffs) / 2, rel=1e-3)
+    assert solved.strategy("all-in")["QsQh"]["call"] == pytest.approx(1 - bluffs, abs=0.01)
+    assert solved.strategy()["3s3h"][f"all-in {stack}"] == pytest.approx(bluffs, abs=0.01)
+
+
+def test_a_caller_that_is_locked_to_fold_loses_the_whole_pot():
+    solved = spot(**POLAR, bets="none", accuracy=0.01, lock={"line": "all-in", "fold": "all"})
+    assert solved.oop_ev == pytest.approx(100, abs=0.1)
+    assert solved.range("all-in").endswith(",33")
+
+
+def test_a_lock_on_a_later_street_holds_on_every_card():
+    lock = {"line": "check,check", "all-in": "AA:0.25"}
+    solved = spot(**POLAR | {"board": "Ks9h5d2c"}, bets="none", lock=[lock])
+    for river in ("7h", "Ad", "2s"):
+        chances = solved.strategy(f"check check {river}")
+        assert chances["AsAh"] == pytest.approx({"check": 0.75, "all-in 100": 0.25})
+        assert chances["3s3h"]["check"] == 1
+
+
+def test_sizes_differ_by_street_and_player():
+    sizes = {"bets": "50%", "ip_bets": [0.25, 1], "river_bets": "none", "oop_river_bets": 2}
+    keys = POLAR | {"board": "Ks9h5d2c", "stack": 1000, "raises": "0.01", "iterations": 1}
+    solved = spot(**keys, **sizes, all_in=False, max_bets=2)
+    offered = {
+        "": ["check", "bet 50"],
+        "x": ["check", "bet 25", "bet 100"],
+        "bet 50": ["fold", "call", "raise 100"],
+        "b50, raise to 100": ["fold", "call"],
+        "b50 c 7h": ["check", "bet 400"],
+        "b50 c 7h x": ["check"],
+    }
+    assert {line: solved._solution.decision(line).actions for line in offered} == offered
+
+
+def test_a_spot_that_will_not_fit_is_refused_before_it_is_allocated(monkeypatch):
+    solution = Solution(load_spot(None, POLAR))
+    monkeypatch.setattr("offtree.support.memory.available_bytes", lambda: 100)
+    with pytest.raises(offtree.InputError, match=r"this spot needs .* of memory"):
+        solution.solve()
