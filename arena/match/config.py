@@ -1,17 +1,19 @@
 """Sets up a match from a TOML file, from options, or from both."""
 
 from collections.abc import Mapping
+from contextlib import AbstractContextManager
 from pathlib import Path
 from typing import Any, NamedTuple
 
 from offtree.agent.bot import PureBot
+from offtree.agent.bots.human import Human
 from offtree.agent.bots.program import AnyBot
 from offtree.agent.compiled.builtin import BuiltinBot
 from offtree.agent.names import BotName, KnownName, is_exploiter, parse_bot_name
 from offtree.agent.roster import Roster, aimed_at
-from offtree.arena.match.definition import DIRECT, TRANSPORTS, Match
+from offtree.arena.match.definition import DIRECT, TRANSPORTS, Match, default_hands
 from offtree.arena.match.limits import LIMIT_KEYS, read_limits
-from offtree.arena.match.play import default_hands, has_human, runs_compiled
+from offtree.arena.match.ranges.aivat import known_among
 from offtree.arena.match.runs.folder import choose_seed
 from offtree.arena.match.runs.run import Run
 from offtree.arena.match.runs.sources import Source
@@ -33,6 +35,8 @@ KEYS = (
     "duplicate",
     "all_in_ev",
     "over_ranges",
+    "aivat",
+    "decide",
     "log",
     "plot",
     "out",
@@ -47,6 +51,22 @@ class Setup(NamedTuple):
     plot: Path | None
     over_ranges: bool
     run: Run
+
+    def opened(self) -> AbstractContextManager[None]:
+        """Claims the run's folder, if it has one."""
+        match = self.match
+        facts: dict[str, Any] = {"seed": match.seed}
+        if self.over_ranges:
+            return self.run.opened("match over ranges", match.bots, facts)
+        facts |= {
+            "transport": match.transport,
+            "duplicate": match.duplicate,
+            "all_in_ev": match.all_in_ev,
+            "aivat": bool(match.known),
+            "decide": match.margin,
+            "log": self.log is not None or bool(match.known) or not match.compiled,
+        }
+        return self.run.opened("match", match.bots, facts)
 
 
 def load_match(options: Mapping[str, Any]) -> Setup:
@@ -81,17 +101,23 @@ def load_match(options: Mapping[str, Any]) -> Setup:
     if target and not (is_exploiter(a) or is_exploiter(b)):
         raise settings.error("a target is for the exploiters, and neither bot is one")
     first, second = _make_bots(a, b, target, named("game", load_game))
-    compiled = runs_compiled(first, second, transport)
-    hands = default_hands(first, second, transport)
+    compiled = Match(first, second, 0, 0, transport).compiled
+    aivat, over_ranges = settings.flag("aivat", False), settings.flag("over_ranges", False)
+    hands = default_hands(first, second, transport, aivat or over_ranges)
     if "hands" in settings:
         hands = settings.integer("hands", 1, MAX_HANDS if compiled else MAX_PROTOCOL_HANDS)
     log, plot, out = (named(key, lambda name, base: base / name) for key in ("log", "plot", "out"))
     seed = choose_seed(settings.integer("seed", 0, MAX_SEED) if "seed" in settings else None, out)
     # A person cannot be restarted, and would remember the first half's cards.
-    duplicate = settings.flag("duplicate", not has_human(first, second))
+    duplicate = settings.flag(
+        "duplicate", not (isinstance(first, Human) or isinstance(second, Human))
+    )
     rules = (duplicate, settings.flag("all_in_ev", False), read_limits(settings))
-    match = Match(first, second, hands, seed, transport, *rules, output_stem=log)
-    over_ranges = settings.flag("over_ranges", False)
+    if aivat and over_ranges:
+        raise settings.error("a match over ranges has AIVAT's corrections already; leave out aivat")
+    known = known_among((first, second)) if aivat else ()
+    margin = settings.positive("decide") if "decide" in settings else None
+    match = Match(first, second, hands, seed, transport, *rules, log, known=known, margin=margin)
     if over_ranges and (log or plot or transport != DIRECT or not duplicate):
         raise settings.error("a match over ranges is direct and duplicate, with no log and no plot")
     sources = {

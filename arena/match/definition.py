@@ -1,20 +1,18 @@
-"""What a match between two bots consists of, and its log."""
+"""What a match between two bots consists of."""
 
-import shutil
-import tempfile
-from collections.abc import Iterator
-from contextlib import ExitStack, contextmanager
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import BinaryIO
 
+from offtree.agent.bot import Bot, PureBot
 from offtree.agent.bots.program import AnyBot
+from offtree.agent.compiled.builtin import BuiltinBot
 from offtree.agent.keys import key_from_seed
 from offtree.game.definition import Game
-from offtree.game.logtext import TimeLimits, format_header, format_score, log_name
+from offtree.game.logtext import TimeLimits, log_name
 from offtree.support.errors import InputError
-from offtree.support.files import file_name, replacing
+from offtree.support.files import file_name
 
+SLOW_HANDS = 200
 DIRECT, TCP = TRANSPORTS = ("direct", "tcp")
 
 
@@ -33,6 +31,8 @@ class Match:
     limits: TimeLimits = field(default_factory=TimeLimits)
     output_stem: Path | None = None  # how the names of the files for programs' output begin
     clocked: bool = False  # whether bots that think keep `limits` even where there is no dealer
+    known: tuple[PureBot, ...] = ()  # those of A and B whose probabilities AIVAT is to use
+    margin: float | None = None  # in mbb a hand, for a sequential test
 
     def __post_init__(self) -> None:
         self.game.require_two_players("a match")
@@ -42,6 +42,26 @@ class Match:
     @property
     def game(self) -> Game:
         return self.a.game
+
+    @property
+    def bots(self) -> tuple[AnyBot, AnyBot]:
+        return self.a, self.b
+
+    def has(self, kind: type) -> bool:
+        return any(isinstance(bot, kind) for bot in self.bots)
+
+    @property
+    def pure(self) -> bool:
+        """Whether each hand is independent of those before it."""
+        return all(isinstance(bot, PureBot) for bot in self.bots)
+
+    @property
+    def compiled(self) -> bool:
+        return self.transport == DIRECT and all(isinstance(bot, BuiltinBot) for bot in self.bots)
+
+    @property
+    def searches(self) -> bool:
+        return any(isinstance(bot, Bot) and bot.searches_at_length for bot in self.bots)
 
     @property
     def halves(self) -> int:
@@ -72,32 +92,8 @@ class Match:
         return [bot.seated(key_from_seed(self.seed, f"{who}{half}")) for who, bot in bots.items()]
 
 
-class MatchLog:
-    """One ACPC log after another, a half each. The halves may be played side by side."""
-
-    def __init__(self, parts: list[BinaryIO]) -> None:
-        self._parts = parts
-        self.first_seat_totals = [0.0 for _ in parts]
-
-    def add(self, half: int, lines: bytes, first_seat_won: float) -> None:
-        self._parts[half].write(lines)
-        self.first_seat_totals[half] += first_seat_won
-
-
-@contextmanager
-def writing_log(match: Match, path: Path) -> Iterator[MatchLog]:
-    with ExitStack() as stack:
-        parts = [stack.enter_context(replacing(path))]
-        if match.duplicate:
-            parts.append(stack.enter_context(tempfile.TemporaryFile(dir=path.parent)))
-        for half, part in enumerate(parts):
-            title = "-vs-".join(match.seat_names(half))
-            header = format_header(title, match.game.name, match.deals, match.seed, match.limits)
-            part.write(f"{header}\n".encode())
-        log = MatchLog(parts)
-        yield log
-        for half, (part, total) in enumerate(zip(parts, log.first_seat_totals, strict=True)):
-            part.write(f"{format_score([total, 0 - total], match.seat_names(half))}\n".encode())
-        for part in parts[1:]:
-            part.seek(0)
-            shutil.copyfileobj(part, parts[0])
+def default_hands(a: AnyBot, b: AnyBot, transport: str, corrected: bool = False) -> int:
+    match = Match(a, b, 0, 0, transport)
+    if match.searches:
+        return SLOW_HANDS
+    return 1_000_000 if match.compiled and not corrected else 6_000

@@ -26,6 +26,7 @@ from offtree.arena.match.ranges.walk import (
 )
 from offtree.arena.match.runs.partial import keeping, setting_on_interrupt
 from offtree.arena.match.runs.run import Run
+from offtree.arena.match.verdict import SequentialTest
 from offtree.arena.statistics import Moments, WinRate
 from offtree.game.dealing import Shuffler, board_start
 from offtree.game.definition import Game
@@ -141,26 +142,39 @@ def check_deals(game: Game, hands: int) -> None:
         raise InputError(f"play over ranges takes an even number of hands, {MAX_HANDS:,} at most")
 
 
-def play_over_ranges(table: Table, hands: int, run: Run, name: str) -> RangeResult:
-    """`name` is that of its journal. It raises `Stopped` if it ends early."""
+def play_over_ranges(
+    table: Table, hands: int, run: Run, name: str, test: SequentialTest | None = None
+) -> RangeResult:
+    """`name` is that of its journal. It plays until the `test` is over, if that is sooner, and
+    raises `Stopped` if it cannot go on."""
     game, deals, journal = table.bot.game, hands // SEATS, run.journal(name)
     check_deals(game, hands)
     sums, last = Moments(), None
-    for record in itertools.islice(journal.read(), deals):
+
+    def is_the_last(filed: Array) -> bool:
+        nonlocal sums
+        figures = _figures(filed)
+        sums = sums.plus(figures)
+        if test:
+            test.add(figures[:1], sums.deals == deals)
+        return sums.deals == deals or bool(test and test.over)
+
+    for record in journal.read():
         last = np.frombuffer(record, "<f8").reshape(game.rounds, len(BETS), 2)
-        sums = sums.plus(_figures(last))
-    if sums.deals < deals:
-        with (
-            keeping(lambda: _result(game, sums) if sums.deals else None),
-            closing(_play_deals(table, max(sums.deals - 1, 0), deals, run)) as played,
-            progress("playing over ranges") as report,
-        ):
-            if last is not None and not np.allclose(next(played), last, 1e-3, 1e-3):
-                log.warning("the last saved deal now plays out otherwise; has the bot changed?")
-            for filed in played:
-                journal.add(filed.astype("<f8").tobytes())
-                sums = sums.plus(_figures(filed))
-                report(sums.deals / deals)
+        if is_the_last(last):
+            return _result(game, sums)
+    with (
+        keeping(lambda: _result(game, sums) if sums.deals else None),
+        closing(_play_deals(table, max(sums.deals - 1, 0), deals, run)) as played,
+        progress("playing over ranges") as report,
+    ):
+        if last is not None and not np.allclose(next(played), last, 1e-3, 1e-3):
+            log.warning("the last saved deal now plays out otherwise; has the bot changed?")
+        for filed in played:
+            journal.add(filed.astype("<f8").tobytes())
+            if is_the_last(filed):
+                break
+            report(sums.deals / deals)
     return _result(game, sums)
 
 
@@ -176,8 +190,16 @@ def _play_deals(table: Table, first: int, deals: int, run: Run) -> Generator[Arr
         return
     table.warm_up()
     if table.slow:
-        with setting_on_interrupt(stop := threading.Event()):
-            yield from map_in_order(lambda job: table.play(job, stop), jobs, run.threads)
+        stop = threading.Event()
+        with (
+            setting_on_interrupt(stop),
+            closing(map_in_order(lambda job: table.play(job, stop), jobs, run.threads)) as played,  # type: ignore[type-var]
+        ):
+            try:
+                for filed in played:  # noqa: UP028 - yield from would close it before `stop` is set
+                    yield filed
+            finally:
+                stop.set()
     else:
         yield from map(table.play, itertools.islice(jobs, _DEALS_TO_WARM_UP))
         yield from map_in_forks(table.play, jobs, run.threads)

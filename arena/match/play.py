@@ -1,86 +1,25 @@
 """Plays a match by the quickest way that its bots and transport allow."""
 
-import itertools
-from contextlib import nullcontext
-from dataclasses import dataclass
+from collections.abc import Iterable
+from contextlib import closing, nullcontext
 from pathlib import Path
-from typing import Any
 
-import numpy as np
-
-from offtree.agent.bot import Bot
 from offtree.agent.bots.human import Human
-from offtree.agent.bots.program import AnyBot
-from offtree.agent.compiled.builtin import BuiltinBot
-from offtree.arena.match.compiled import play_compiled
-from offtree.arena.match.definition import DIRECT, Match, writing_log
-from offtree.arena.match.protocol_match import Half
-from offtree.arena.match.tally import Share, Stretch, Tally
-from offtree.arena.statistics import WinRate
-from offtree.support.errors import OfftreeError
+from offtree.arena.match.dealt.block import Block
+from offtree.arena.match.dealt.ledger import Ledger, MatchResult
+from offtree.arena.match.dealt.log import MatchLog, writing_log
+from offtree.arena.match.dealt.schedule import Progress, play_blocks
+from offtree.arena.match.definition import Match
+from offtree.arena.match.runs.partial import StoppedError, deferring_interrupts, keeping
+from offtree.arena.match.runs.run import Run
+from offtree.support.errors import InputError
 from offtree.support.files import check_writable
 from offtree.support.progress import progress
 
-SLOW_HANDS = 200
+__all__ = ["BrokenOffError", "MatchResult", "play_match", "run_match"]
 
 
-@dataclass(frozen=True)
-class MatchResult:
-    """All figures are for A."""
-
-    names: tuple[str, str]
-    seed: int
-    curve: list[WinRate]
-    stretches: list[Stretch]
-    by_ending: dict[str, Share]
-    by_reading: dict[str, dict[str, Share]]  # for each bot that plays a strategy
-    fallbacks_by_bot: dict[str, int]
-    cut_short: dict[str, int]  # each bot's decisions that the clock cut short
-    findings: dict[str, list[dict[str, Any]]]  # for each bot that learns, half by half
-
-    @property
-    def rate(self) -> WinRate:
-        return self.curve[-1]
-
-    @property
-    def fallbacks(self) -> int:
-        return sum(self.fallbacks_by_bot.values())
-
-    def to_json(self) -> dict[str, Any]:
-        def plain(shares: dict[str, Share]) -> dict[str, Any]:
-            return {what: share._asdict() for what, share in shares.items()}
-
-        return self.rate._asdict() | {
-            "bots": list(self.names),
-            "seed": self.seed,
-            "fallbacks": self.fallbacks,
-            "fallbacks_by_bot": self.fallbacks_by_bot,
-            "cut_short": self.cut_short,
-            "findings": self.findings,
-            "by_ending": plain(self.by_ending),
-            "by_translation": {name: plain(shares) for name, shares in self.by_reading.items()},
-        }
-
-
-def runs_compiled(a: AnyBot, b: AnyBot, transport: str) -> bool:
-    return transport == DIRECT and isinstance(a, BuiltinBot) and isinstance(b, BuiltinBot)
-
-
-def has_human(*bots: AnyBot) -> bool:
-    return any(isinstance(bot, Human) for bot in bots)
-
-
-def re_solves_slowly(bot: AnyBot) -> bool:
-    return isinstance(bot, Bot) and bot.searches_at_length
-
-
-def default_hands(a: AnyBot, b: AnyBot, transport: str) -> int:
-    if re_solves_slowly(a) or re_solves_slowly(b):
-        return SLOW_HANDS
-    return 1_000_000 if runs_compiled(a, b, transport) else 6_000
-
-
-class BrokenOffError(OfftreeError):
+class BrokenOffError(StoppedError):
     """A bot ended the match early. The log holds the finished hands."""
 
     def __init__(
@@ -95,51 +34,66 @@ class BrokenOffError(OfftreeError):
 def play_match(
     match: Match, log_path: Path | None = None, threads: int | None = None
 ) -> MatchResult:
+    """On this machine. It raises `Stopped` if the match ends early."""
+    return run_match(match, log_path, Run(threads))
+
+
+def run_match(match: Match, log_path: Path | None, run: Run, name: str = "match") -> MatchResult:
+    """`name` is that of its journal."""
     if log_path is not None:
         check_writable(log_path)
-    players: list[Any] = [match.seated(half) for half in range(match.halves)]
-    for bot in itertools.chain(*players):
-        if isinstance(bot, Bot):
-            bot.use_threads(threads)
-    halves: list[Half] = []
+    if run.scheduler and match.has(Human):
+        raise InputError("a person cannot play on a cluster; leave out --scheduler")
+    for bot in match.known:
+        bot.use_threads(run.threads)
+    ledger = Ledger(match)
     with (
+        keeping(lambda: ledger.result(or_unpaired=True)),
         writing_log(match, log_path) if log_path else nullcontext() as log,
-        progress("playing", hidden=has_human(match.a, match.b)) as report,
     ):
-        if runs_compiled(match.a, match.b, match.transport):
-            tally = Tally(match.game, match.deals, match.halves)
-            illegal = play_compiled(match, players, tally, log, threads, report)
-            return _result(match, players, tally, illegal)
-        while len(halves) < match.halves and not any(half.failures for half in halves):
-            halves.append(Half(match, len(halves), players[len(halves)], log, report))
-            halves[-1].play()
-    deals, result = len(halves[-1].outcomes) * (len(halves) == match.halves), None
-    if deals:
-        tally = Tally(match.game, deals, match.halves)
-        tally.add(0, np.stack([half.outcomes[:deals] for half in halves], axis=1))
-        fallbacks = np.sum([half.fallbacks for half in halves], axis=0).tolist()
-        result = _result(match, players, tally, fallbacks)
-    if result is None or halves[-1].failures:
-        chips = float(sum(half.outcomes["chips"].sum() for half in halves))
-        raise BrokenOffError(match, halves[-1].failures, chips, result)
+        failures = _play(match, ledger, log, run, name)
+    result = ledger.result()
+    if failures or result is None:
+        raise BrokenOffError(match, failures, ledger.chips, result)
     return result
 
 
-def _result(match: Match, players: list[Any], tally: Tally, fallbacks: list[int]) -> MatchResult:
-    by_reading = {
-        match.names[index]: tally.by_reading(index)
-        for index, bot in enumerate((match.a, match.b))
-        if isinstance(bot, BuiltinBot) and bot.strategy is not None
-    }
-    findings = {
-        name: [bots[index].findings() for bots in players]
-        for index, name in enumerate(match.names)
-        if players[0][index].findings()
-    }
-    sums = (tally.curve(), tally.stretches(), tally.by_ending(), by_reading)
-    cut_short = {
-        name: sum(bots[index].cut_short for bots in players if isinstance(bots[index], Bot))
-        for index, name in enumerate(match.names)
-    }
-    by_bot = dict(zip(match.names, fallbacks, strict=True))
-    return MatchResult(match.names, match.seed, *sums, by_bot, cut_short, findings)
+def _play(
+    match: Match, ledger: Ledger, log: MatchLog | None, run: Run, name: str
+) -> dict[int, str]:
+    """Goes through the saved hands, and plays the rest. Returns why any bot broke off."""
+    journal = run.journal(name)
+
+    def enter(blocks: Iterable[Block]) -> None:
+        for block in blocks:
+            ledger.add(block)
+            if log:
+                log.add(block)
+
+    earlier: list[list[Block]] = [[] for _ in range(match.halves)]
+    with deferring_interrupts():
+        for block in map(Block.from_record, journal.read()):
+            if block.first + len(block.outcomes) > match.deals:
+                raise InputError(
+                    f"{run.folder}: holds more than {match.hands:,} hands; raise --hands"
+                )
+            enter([block])
+            earlier[block.half] += [block] * (not match.pure)
+    if ledger.decided or min(ledger.hands) == match.deals:
+        return {}
+    halves = [Progress(*half) for half in zip(ledger.hands, earlier, strict=True)]
+    with (
+        closing(play_blocks(match, halves, log is not None, run)) as played,
+        progress("playing", hidden=match.has(Human)) as report,
+    ):
+        for blocks in played:
+            with deferring_interrupts():
+                enter(blocks)
+                for block in blocks:
+                    journal.add(block.to_record())
+            if log:
+                log.check()
+            report(sum(ledger.hands) / match.hands)
+            if ledger.decided or blocks[-1].failures:
+                return blocks[-1].failures
+    return {}

@@ -67,7 +67,7 @@ class Tally:
         _add(outcomes, first_deal, self._deals, self._stretches, self._endings, self._readings)
 
     def stretches(self) -> list[Stretch]:
-        return [Stretch(int(deals), *sums) for deals, *sums in self._stretches.tolist()]
+        return [Stretch(int(deals), *sums) for deals, *sums in self._stretches.tolist() if deals]
 
     def curve(self) -> list[WinRate]:
         """The win rate at evenly spaced points of the match. The last is the result."""
@@ -79,7 +79,7 @@ class Tally:
                 squares - chips * chips / deals,
                 self._game.big_blind,
             )
-            for deals, chips, squares in self._stretches.cumsum(axis=0).tolist()
+            for deals, chips, squares in np.cumsum(self.stretches(), axis=0).tolist()
         ]
 
     def by_ending(self) -> dict[str, Share]:

@@ -17,6 +17,7 @@ from typing import NamedTuple
 import numpy as np
 
 from offtree.agent.bot import PureBot, Range
+from offtree.agent.bots.program import AnyBot
 from offtree.arena.logs.hand_scorer import ScoredHand, score_hand
 from offtree.arena.logs.reader import LogFile
 from offtree.arena.match.ranges.deal import MAX_PAIRS, Deal, Odds, require_ranges, stake
@@ -44,6 +45,7 @@ ASSESSMENT = np.dtype(
 )
 
 _IMAGINED_HOLDINGS = 32  # for one of two known players, unless either is slow
+_MANY_ACTIONS = 100
 _IMPOSSIBLE = 1e-10
 _FIRST_GUESS = ((1, 3), (4, 4))  # folds and answers, with holdings that should call and should fold
 
@@ -110,6 +112,23 @@ class AivatScoring:
                 "possible, but how often each was taken is not"
             )
         return score_hand(hand)._replace(adjusted=[-won, won] if position else [won, -won])
+
+
+def known_among(bots: Sequence[AnyBot]) -> tuple[PureBot, ...]:
+    """Those that report their probabilities. One with a great many actions takes long to go through
+    them all, so it is left out if there is another."""
+    require_ranges(bots[0].game, "AIVAT")
+    pure = tuple(bot for bot in bots if isinstance(bot, PureBot))
+    if not pure:
+        raise InputError("AIVAT needs a bot that reports its probabilities, and neither does")
+    return tuple(bot for bot in pure if not _has_many_actions(bot)) or pure[:1]
+
+
+def _has_many_actions(bot: PureBot) -> bool:
+    game = bot.game
+    holes, board = np.split(np.array([game.deck], np.uint8), [game.hole_cards], axis=1)
+    first = bot.blueprint.range(opening(game).actor, holes, board[:, : game.board_sizes[-1]])
+    return len(list(first.actions())) > _MANY_ACTIONS
 
 
 def assess(hand: LoggedHand, position: int, bots: Sequence[PureBot | None]) -> Array:

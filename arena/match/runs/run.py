@@ -1,5 +1,6 @@
 """Where a measurement is played, and where it is saved."""
 
+import copy
 import io
 import pickle
 from collections.abc import Callable, Generator, Iterable, Iterator, Mapping, Sequence
@@ -52,11 +53,11 @@ class Run:
         source_of = self._source
 
         class Packer(pickle.Pickler):
-            def persistent_id(self, value: object) -> Source | None:
+            def persistent_id(self, value: object) -> tuple[int, Source] | None:
                 if not isinstance(value, AnyBot):
                     return None
                 sent.append(source_of(value).resolved())
-                return sent[-1]
+                return id(value), sent[-1]
 
         packed = io.BytesIO()
         Packer(packed).dump(work)
@@ -78,9 +79,12 @@ class Run:
 
 
 def _work(numbered: tuple[int, bytes, Any], locate: Locate) -> Any:
+    bots: dict[int, AnyBot] = {}  # two from one source stay two
+
     class Unpacker(pickle.Unpickler):
-        def persistent_load(self, source: Source) -> AnyBot:
-            return source.make(locate)
+        def persistent_load(self, stand_in: tuple[int, Source]) -> AnyBot:
+            number, source = stand_in
+            return bots.setdefault(number, copy.copy(source.make(locate)))
 
     _, packed, job = numbered
     return Unpacker(io.BytesIO(packed)).load()(job)

@@ -24,7 +24,7 @@ from tests.helpers import solved, variant_of
     ],
 )
 def test_both_transports_and_any_thread_count_give_one_log(a, b, options, cli, monkeypatch):
-    monkeypatch.setattr("offtree.arena.match.compiled.DEALS_A_JOB", 150)
+    monkeypatch.setattr("offtree.arena.match.dealt.compiled.DEALS_A_JOB", 150)
     Path("odd.game").write_text(
         variant_of("hunl", stack="700 90000", numBoardCards="1 0 2 1").definition()
     )

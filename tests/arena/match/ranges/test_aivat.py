@@ -8,7 +8,7 @@ from offtree.game.dealing import settle, split_deal
 from offtree.game.logtext import LoggedHand
 from offtree.support.errors import InputError
 from tests.arena.match.small_games import THREE_ROUNDS, all_hands_played, policy_of, small_bot
-from tests.helpers import variant_of
+from tests.helpers import client, variant_of
 
 TWO_ROUNDS = variant_of("leduc-12", stack="7 9", blind="2 1", firstPlayer="2 1", maxRaises="2 2")
 
@@ -81,3 +81,20 @@ def test_a_log_is_scored_given_the_bot_that_played_one_seat(cli, leduc_file, tmp
         scored(load_bot("call", "kuhn"))
     with pytest.raises(InputError, match="did you mean 'leduc_soft'"):
         scored(load_bot(f"{leduc_file}:hard"))
+
+
+def test_a_match_is_corrected_wherever_a_bot_reports_its_probabilities(cli, leduc_file):
+    match = ("match", client("leduc"), f"{leduc_file}:soft", "--hands", 200, "--seed", 1)
+    result = cli.json(*match, "--aivat", "--log", "m.log")
+    aivat = result["aivat"]
+    assert (aivat["known"], aivat["unexplained"]) == (["leduc_soft"], 0)
+    assert aivat["uncorrected"].items() < cli.json(*match).items()
+    assert result["ci95_mbb"] < 0.6 * aivat["uncorrected"]["ci95_mbb"]
+    assert (
+        abs(result["mbb_per_hand"] - aivat["uncorrected"]["mbb_per_hand"])
+        < aivat["uncorrected"]["ci95_mbb"]
+    )
+    assert "neither does" in cli.refusal("match", "prober", client(), "--game", "hunl", "--aivat")
+    both = ("match", "hunl-1000-fcpa", "call", "--aivat", "--hands", 4)
+    assert "knows hunl-1000-fcpa and call" in cli.text(*both)
+    assert cli.json(*both[:2], "random", *both[3:])["aivat"]["known"] == ["hunl-1000-fcpa"]

@@ -1,7 +1,7 @@
 """Plays two compiled bots against each other with no Python in the loop."""
 
-from collections.abc import Iterator, Sequence
-from typing import NamedTuple
+from collections.abc import Sequence
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -19,10 +19,11 @@ from offtree.agent.compiled.player import (
 )
 from offtree.arena.logs.all_ins import all_in_value
 from offtree.arena.logs.writer import format_hands
-from offtree.arena.match.definition import Match, MatchLog
-from offtree.arena.match.tally import OUTCOME, Outcome, Tally
+from offtree.arena.match.dealt.block import Block
+from offtree.arena.match.definition import Match
+from offtree.arena.match.tally import OUTCOME, Outcome
 from offtree.game.cards import card_set
-from offtree.game.dealing import Shuffler, board_start, rank_players
+from offtree.game.dealing import board_start, rank_players
 from offtree.game.rules import (
     BETTING,
     MAX_HAND_ACTIONS,
@@ -40,8 +41,6 @@ from offtree.solver.cards.equity import NO_MATCHUPS, opening_matchups
 from offtree.support.kernels.arrays import Array
 from offtree.support.kernels.intrinsics import scratch
 from offtree.support.kernels.jit import inline, kernel
-from offtree.support.progress import Report
-from offtree.support.threads import map_in_order
 
 DEALS_A_JOB = 8192
 
@@ -49,56 +48,32 @@ _AT_ONCE = 64
 _ROOM = _AT_ONCE * MAX_HAND_ACTIONS
 
 
-class _Played(NamedTuple):
-    first_deal: int
-    outcomes: Array  # [deal, half]
-    texts: list[tuple[bytes, float]]  # each half's log lines, and the first seat's winnings
-    illegal: Array  # by bot
+class CompiledTable:
+    def __init__(self, match: Match, lines: bool) -> None:
+        """`lines` is whether the blocks are to have those of the log."""
+        self._match, self._lines = match, lines or bool(match.known)
+        self._seated: list[Any] = [match.seated(half) for half in range(match.halves)]
+        self._matchups = opening_matchups(match.game) if match.all_in_ev else NO_MATCHUPS
+        self._bucketings = _bucketings(self._seated[0])
 
-
-def play_compiled(
-    match: Match,
-    halves: Sequence[Sequence[BuiltinBot]],
-    tally: Tally,
-    log: MatchLog | None,
-    threads: int | None,
-    report: Report,
-) -> list[int]:
-    """`halves` has A and B as seated for each half. Returns how many illegal actions each made."""
-    game, shuffler = match.game, Shuffler(match.game, match.seed)
-    matchups = opening_matchups(game) if match.all_in_ev else NO_MATCHUPS
-    bucketings = _bucketings(halves[0])
-
-    def jobs() -> Iterator[tuple[int, Array]]:
-        for first in range(0, match.deals, DEALS_A_JOB):
-            yield first, shuffler.take(min(DEALS_A_JOB, match.deals - first))
-
-    def play(job: tuple[int, Array]) -> _Played:
-        first, deals = job
-        outcomes, texts = np.empty((len(halves), len(deals)), OUTCOME), []
-        actions, illegal = np.empty(len(deals) * MAX_HAND_ACTIONS, np.int32), np.zeros(2, int)
+    def play(self, halves: Sequence[int], first: int, deals: Array) -> list[Block]:
+        """Several threads may call it at once."""
+        match, game, bucketings, blocks = self._match, self._match.game, self._bucketings, []
+        actions = np.empty(len(deals) * MAX_HAND_ACTIONS, np.int32)
         buckets = np.zeros((max(len(bucketings), 1), len(deals), 2, game.rounds), np.int64)
         if bucketings:
             _find_buckets(game.rules, bucketings[0], bucketings[-1], deals, buckets)
-        for half, (a, b) in enumerate(halves):
-            table = (a.player, b.player, half, first, deals, buckets, match.all_in_ev, matchups)
-            taken = _play_hands(game.rules, *table, outcomes[half], actions, illegal)
-            if log is not None:
-                text, first_seat_won = format_hands(
-                    game, match.seat_names(half), first, deals, actions[:taken]
-                )
-                texts.append((text, first_seat_won))
-        return _Played(first, np.ascontiguousarray(outcomes.T), texts, illegal)
-
-    illegal = np.zeros(2, int)
-    for played in map_in_order(play, jobs(), threads):
-        illegal += played.illegal
-        tally.add(played.first_deal, played.outcomes)
-        for half, (text, first_seat_won) in enumerate(played.texts):
-            if log is not None:
-                log.add(half, text, first_seat_won)
-        report(played.first_deal / match.deals)
-    return illegal.tolist()
+        for half in halves:
+            a, b = self._seated[half]
+            outcomes, illegal = np.empty(len(deals), OUTCOME), np.zeros(2, int)
+            table = (a.player, b.player, half, first, deals, buckets, match.all_in_ev)
+            taken = _play_hands(game.rules, *table, self._matchups, outcomes, actions, illegal)
+            text = (b"", 0.0)
+            if self._lines:
+                text = format_hands(game, match.seat_names(half), first, deals, actions[:taken])
+            block = Block(half, first, outcomes, *text, illegal.tolist(), [0, 0], [{}, {}], {})
+            blocks.append(block.assessed(match))
+        return blocks
 
 
 def _bucketings(bots: Sequence[BuiltinBot]) -> list[Buckets]:

@@ -1,0 +1,1 @@
+"""Plays real hands, a block at a time, and adds them up."""
