@@ -6,19 +6,36 @@ duplicate match. The adjusted figures pay each all-in at its expectation.
 
 examples:
   offtree score first-half.log second-half.log.gz
-  offtree score tables
+  offtree score tables --aivat champion:harmonic
 """
 
 from argparse import ArgumentParser, Namespace
 from pathlib import Path
+from typing import TYPE_CHECKING, Any
 
 from offtree import options
 from offtree.output import print_json, print_table, with_interval
+from offtree.support.errors import InputError
+
+if TYPE_CHECKING:
+    from offtree.arena.logs.score import Score, Scoring
+    from offtree.arena.statistics import WinRate
 
 
 def add_arguments(parser: ArgumentParser) -> None:
-    parser.add_argument("logs", metavar="LOG", nargs="+", type=Path, help="a log, or a folder")
+    add = parser.add_argument
+    add("logs", metavar="LOG", nargs="+", type=Path, help="a log, or a folder")
     options.add_game(parser, "the one that the log names")
+    add(
+        "--aivat",
+        metavar="BOT",
+        help="the bot that played one seat, whose probabilities let AIVAT take out more luck",
+    )
+    add(
+        "--player",
+        metavar="NAME",
+        help="that bot's name in the log (default: the one that offtree would give it)",
+    )
     options.add_reporting(parser)
 
 
@@ -26,33 +43,73 @@ def run(arguments: Namespace) -> None:
     from offtree.arena.logs.score import score_logs
     from offtree.game.definition import load_game
 
-    score = score_logs(arguments.logs, load_game(arguments.game) if arguments.game else None)
-    if arguments.json:
-        players = {
-            name: player.rate._asdict()
-            | {
-                "chips": player.chips,
-                "all_in_adjusted_chips": player.all_in_adjusted_chips,
-                "all_in_adjusted_mbb_per_hand": player.adjusted_rate.mbb_per_hand,
-                "all_in_adjusted_ci95_mbb": player.adjusted_rate.ci95_mbb,
-            }
-            for name, player in score.players.items()
+    if arguments.player and not arguments.aivat:
+        raise InputError("--player says whom --aivat knows; name the bot with --aivat")
+    if arguments.aivat and any(path.is_fifo() for path in arguments.logs):
+        raise InputError("--aivat reads the logs twice, so it cannot take a pipe")
+    game = load_game(arguments.game) if arguments.game else None
+    score, aivat = score_logs(arguments.logs, game), None
+    if arguments.aivat:
+        aivat = score_logs(arguments.logs, game, _aivat(arguments.aivat, arguments.player, score))
+    (_print_json if arguments.json else _print_table)(score, aivat)
+
+
+def _aivat(bot_name: str, player: str | None, score: "Score") -> "Scoring":
+    from offtree.agent.bot import PureBot
+    from offtree.agent.names import parse_bot_name
+    from offtree.agent.roster import Roster
+    from offtree.arena.match.ranges.aivat import AivatScoring
+    from offtree.game.logtext import log_name
+    from offtree.support.errors import quoted, suggest
+
+    name = parse_bot_name(bot_name)
+    bot = Roster([name], score.game).make(name)
+    if not isinstance(bot, PureBot):
+        raise InputError(f"{bot.name} cannot report its action probabilities, which AIVAT needs")
+    if (player := player or log_name(bot.name)) not in score.players:
+        mend = suggest(player, list(score.players)[:20])
+        raise InputError(f"no player is named {quoted(player)}; with --player, {mend}")
+    return AivatScoring(bot, player)
+
+
+def _print_json(score: "Score", aivat: "Score | None") -> None:
+    def adjusted(prefix: str, scored: "Score", name: str) -> dict[str, Any]:
+        player = scored.players[name]
+        return {
+            f"{prefix}_chips": player.all_in_adjusted_chips,
+            f"{prefix}_mbb_per_hand": player.adjusted_rate.mbb_per_hand,
+            f"{prefix}_ci95_mbb": player.adjusted_rate.ci95_mbb,
         }
-        counts = ("hands", "deals", "logs", "empty_logs", "wrong_payoffs")
-        print_json({key: getattr(score, key) for key in counts} | {"players": players})
-        return
+
+    players = {
+        name: player.rate._asdict()
+        | {"chips": player.chips}
+        | adjusted("all_in_adjusted", score, name)
+        | (adjusted("aivat", aivat, name) if aivat else {})
+        for name, player in score.players.items()
+    }
+    counts = ("hands", "deals", "logs", "empty_logs", "wrong_payoffs")
+    print_json({key: getattr(score, key) for key in counts} | {"players": players})
+
+
+def _print_table(score: "Score", aivat: "Score | None") -> None:
+    def mbb(rate: "WinRate") -> str:
+        return with_interval(rate.mbb_per_hand, rate.ci95_mbb, 0)
+
+    heading = ["player", "hands", "chips", "mbb a hand", "adjusted chips", "adjusted mbb"]
     rows = [
         (
             name,
             f"{player.rate.hands:,}",
             f"{player.chips:+,.1f}",
-            with_interval(player.rate.mbb_per_hand, player.rate.ci95_mbb, 0),
+            mbb(player.rate),
             f"{player.all_in_adjusted_chips:+,.1f}",
-            with_interval(player.adjusted_rate.mbb_per_hand, player.adjusted_rate.ci95_mbb, 0),
+            mbb(player.adjusted_rate),
+            *([mbb(aivat.players[name].adjusted_rate)] if aivat else []),
         )
         for name, player in score.players.items()
     ]
-    print_table(("player", "hands", "chips", "mbb a hand", "adjusted chips", "adjusted mbb"), rows)
+    print_table([*heading, "AIVAT mbb"] if aivat else heading, rows)
     print(f"\n{score.hands:,} hands in {score.deals:,} deals. Intervals are 95%, over deals.")
     if score.empty_logs:
         print(f"Logs with no hands: {score.empty_logs:,} of {score.logs:,}.")
