@@ -16,7 +16,7 @@ from offtree.agent.bots.table_talk import (
 )
 from offtree.agent.keys import Key
 from offtree.game.cards import Cards, card_names
-from offtree.game.definition import Game
+from offtree.game.definition import MAX_CHIPS, Game
 from offtree.game.history import History
 from offtree.game.protocol import MatchState, winnings
 from offtree.game.rules import CALL
@@ -53,11 +53,11 @@ class Human(Bot):
         history = state.history
         with _TERMINAL:
             self._catch_up(state)
-            pot, stacks = sum(history.spent), self._stacks(state)
-            _say(f"  You hold {_cards(state.hole)}. The pot is {pot:,}. Stacks: {stacks}.")
+            pot = sum(history.spent)
+            _say(f"  You hold {_cards(state.hole)}. The pot is {pot:,}.{self._stacks(state)}")
             while True:
                 _say(f"  {_choices(history)} > ", end="")
-                line = sys.stdin.readline()
+                line = sys.stdin.readline().removeprefix("\ufeff")
                 word = line.strip().lower()
                 if not (sys.stdin.isatty() and line):  # nothing has echoed the line's end
                     _say("")
@@ -104,12 +104,14 @@ class Human(Bot):
         self._told = (state.hand_id, len(state.history.actions), rounds)
 
     def _stacks(self, state: MatchState) -> str:
-        history = state.history
-        return ", ".join(
-            f"{self._who(state, position)} {stack - history.spent[position]:,}"
-            for position, stack in enumerate(self.game.stacks)
-            if not history.folded[position]
-        )
+        """Nothing in a game without stacks, as most limit games are."""
+        history, stacks = state.history, self.game.stacks
+        listed = [
+            f"{self._who(state, position)} {stacks[position] - history.spent[position]:,}"
+            for position in sorted(range(len(stacks)), key=lambda at: at != state.position)
+            if not history.folded[position] and stacks[position] != MAX_CHIPS
+        ]
+        return f" Stacks: {', '.join(listed)}." if listed else ""
 
     def _who(self, state: MatchState, position: int) -> str:
         if position == state.position:

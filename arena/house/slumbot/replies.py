@@ -66,7 +66,7 @@ class SlumbotSession(Session):
         }
 
     def _sit_down(self, table: Table) -> None:
-        if isinstance(bot := self._house.bot, PureBot):
+        if isinstance(bot := self._house.bot, PureBot) and not bot.blueprint.slow:
             self._double = bot.blueprint.seated(table.key("baseline"))
 
     def _count(self, hand: Hand, result: LoggedHand) -> None:

@@ -24,7 +24,7 @@ def test_a_person_is_asked_again_after_a_typo_and_may_leave(cli, monkeypatch):
 
 
 def test_the_table_is_told_as_people_speak_poker(cli, monkeypatch):
-    _, table, hands = play(cli, monkeypatch, "300\nhelp\nbet 300\n75%\nr2000\n")
+    _, table, hands = play(cli, monkeypatch, "\ufeff300\r\nhelp\nbet 300\n75%\nr2000\n")
     assert hands[0][2] == "cr300c/r600c/r1500c/r2000c"
     for line in (
         "The opponent holds the button.",
@@ -37,3 +37,10 @@ def test_the_table_is_told_as_people_speak_poker(cli, monkeypatch):
     ):
         assert line in table
     assert table.count("show") == 2
+
+
+def test_a_game_without_stacks_shows_none(cli, monkeypatch):
+    monkeypatch.setattr("sys.stdin", io.StringIO("bet\n"))
+    _, _, table = cli("match", "human", "call", "--game", "kuhn")
+    assert ("You post the ante, 1." in table, "You bet 1." in table) == (True, True)
+    assert "Stacks" not in table

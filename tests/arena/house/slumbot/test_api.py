@@ -91,3 +91,11 @@ async def test_a_login_names_the_guest_and_leaving_closes_the_table(tmp_path):
     assert result["ending"] == "the guest left"
     assert set(score_logs([tmp_path / result["log"]]).players) == {"a_b__STATE", "call"}
     assert not any("hunter2" in path.read_text() for path in tmp_path.iterdir())
+
+
+async def test_a_bot_that_may_be_slow_is_not_asked_for_a_baseline(tmp_path):
+    (tmp_path / "mixed.py").write_text('def act(state):\n    return {"call": 1.0}\n')
+    async with serving_http(tmp_path, f"{tmp_path}/mixed.py:act") as served:
+        first = await served.post("new_hand")
+        *_, last = await served.call_down(first["token"], first)
+    assert last["baseline_winnings"] == last["winnings"] != 0

@@ -195,3 +195,15 @@ async def test_the_command_reports_a_win_rate_and_what_it_had_when_the_server_st
 )
 def test_there_is_no_default_server(words, reason, cli):
     assert reason in cli.refusal("play", "call", *words)
+
+
+async def test_play_limits_a_bots_threads_and_says_whose_troubles_it_counts(cli, monkeypatch):
+    threads = []
+    monkeypatch.setattr("offtree.agent.bot.Bot.use_threads", lambda _, count: threads.append(count))
+    monkeypatch.setattr("offtree.agent.bot.Bot.cut_short", 2)
+    Path("bad.py").write_text('def act(state):\n    return "nonsense"\n')
+    async with serving_http(Path("tables"), "fold") as served:
+        words = ("play", "bad.py:act", "--url", served.url, "--hands", 2, "--threads", 1)
+        out = await asyncio.to_thread(cli.text, *words)
+    assert threads == [1]
+    assert "fallbacks   1 for bad.act\ncut short   2 for bad.act\n" in out
