@@ -79,7 +79,7 @@ function show(next) {
   byId("choices").hidden = !view || over;
   byId("between").hidden = !byId("choices").hidden;
   byId("ask-review").hidden = !(over && data.reviews);
-  byId("review").hidden = true;
+  openReview(false);
   byId("leave").hidden = !view;
   byId("deal").firstChild.textContent = view ? "Next hand" : "Deal";
   byId("amount").blur(); // the keys are for the buttons again
@@ -128,10 +128,15 @@ function showChoices(choices) {
   });
 }
 
+function openReview(open) {
+  byId("review").hidden = !open;
+  document.body.classList.toggle("reviewing", open);
+}
+
 async function review() {
   const asked = view;
   byId("ask-review").hidden = true;
-  byId("review").hidden = false;
+  openReview(true);
   byId("readings").replaceChildren(make("p.thinking", {}, "Working out its range"));
   for (const id of ["decisions", "range"]) byId(id).replaceChildren();
   const reply = await post("review");
