@@ -48,6 +48,8 @@ class WinRate:
     ci95_chips: float | None
     mbb_per_hand: float
     ci95_mbb: float | None
+    verdict: str | None = None
+    """For a match with `decide`: `"a"`, `"b"` or `"undecided"`."""
 
 
 def solve(
@@ -121,9 +123,12 @@ def match(
     hands: int | None = None,
     seed: int | None = None,
     all_in_ev: bool = False,
+    aivat: bool = False,
+    decide: float | None = None,
     log: Name | None = None,
 ) -> WinRate:
-    """What `a` wins from `b` in a duplicate match.
+    """What `a` wins from `b` in a duplicate match. With `decide`, it stops once it can say which
+    bot is better by that many mbb a hand, and `hands` is the most that it plays.
 
     >>> match("call", lambda state: "call", game="hunl", hands=100).mbb_per_hand  # the luck cancels
     0.0
@@ -136,10 +141,12 @@ def match(
     options: dict[str, Any] = {key: _text(bot) for key, bot in bots.items() if _is_name(bot)}
     if own:
         played = _game(game) or _game_of(a) or _game_of(b)
-        options |= {key: _make(bot, played) for key, bot in own.items()}
+        made = {key: _make(bot, played) for key, bot in own.items()}
+        options |= {key: _measurable(bot) if aivat else bot for key, bot in made.items()}
     options |= {"game": _text(game), "log": _text(log), "hands": hands, "seed": seed}
-    setup = load_match(options | {"all_in_ev": all_in_ev})
-    return WinRate(*play_match(setup.match, setup.log).rate)
+    setup = load_match(options | {"all_in_ev": all_in_ev, "aivat": aivat, "decide": decide})
+    result = play_match(setup.match, setup.log)
+    return WinRate(*result.rate, result.decision.get("verdict"))
 
 
 def exploit(
@@ -149,20 +156,36 @@ def exploit(
     game: Name | None = None,
     hands: int | None = None,
     seed: int | None = None,
+    lbr_setting: str | None = None,
+    lbr_ask: int | None = None,
 ) -> WinRate:
     """What a best responder wins. `method` is `"exact"` or `"lbr"`; by default the one that fits.
+    With `lbr_setting="all"`, the result is that of the bot's worst setting.
 
     >>> round(exploit("call", game="kuhn").chips_per_hand, 4)
     0.3333
     """
-    from offtree.arena.exploit.methods import respond
+    from offtree.arena.exploit.lbr import LbrSetting, default_hands, named_settings
+    from offtree.arena.exploit.methods import require_probabilities, respond
     from offtree.solver.methods.best_response import Evaluation
+    from offtree.support.errors import InputError
 
-    made = _measurable(_make(bot, _game(game)))
-    found = respond(made, method, hands, seed)
-    if not isinstance(found, Evaluation):
-        return WinRate(*found)
-    return WinRate(0, found.exploitability, 0, 1000 * found.exploitability / made.game.big_blind, 0)
+    if lbr_ask is not None and lbr_ask < 1:
+        raise InputError(f"lbr_ask must be at least 1, not {lbr_ask}")
+    made = require_probabilities(_measurable(_make(bot, _game(game))))
+    settings: list[LbrSetting | None] = [LbrSetting(ask=lbr_ask) if lbr_ask else None]
+    if lbr_setting is not None:
+        settings = [*named_settings(made.game, lbr_setting, lbr_ask).values()]
+        hands = default_hands(made, named=True) if hands is None else hands
+
+    def rate(setting: LbrSetting | None) -> WinRate:
+        found = respond(made, method, hands, seed, setting)
+        if not isinstance(found, Evaluation):
+            return WinRate(*found)
+        chips = found.exploitability
+        return WinRate(0, chips, 0, 1000 * chips / made.game.big_blind, 0)
+
+    return max(map(rate, settings), key=lambda found: found.mbb_per_hand)
 
 
 def _is_name(bot: object) -> TypeGuard[Name]:

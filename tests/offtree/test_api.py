@@ -63,6 +63,25 @@ def test_a_function_that_returns_an_action_is_asked_many_times():
     assert offtree.advise(raiser, OPENING, game="leduc-12") == {"r3": 1}
 
 
+def test_the_measuring_options_give_what_the_commands_do(cli, leduc_file):
+    flags = ("--hands", 20, "--seed", 1, "--threads", 1)
+    command = cli.json(
+        "exploit", leduc_file, *flags, "--method=lbr", "--lbr-setting=all", "--lbr-ask=3"
+    )
+    rate = offtree.exploit(leduc_file, hands=20, seed=1, lbr_setting="all", lbr_ask=3)
+    assert (rate.mbb_per_hand, rate.ci95_mbb) == (command["mbb_per_hand"], command["ci95_mbb"])
+
+    command = cli.json("match", "call", f"{__file__}:raiser", "--game=kuhn", *flags, "--aivat")
+    rate = offtree.match(
+        lambda state: {"call": 1}, raiser, game="kuhn", hands=20, seed=1, aivat=True
+    )
+    assert (rate.mbb_per_hand, rate.ci95_mbb) == (command["mbb_per_hand"], command["ci95_mbb"])
+    assert rate.verdict is None
+
+    rate = offtree.match("fold", raiser, game="kuhn", hands=10_000, seed=1, decide=200)
+    assert (rate.verdict, rate.hands < 10_000) == ("b", True)
+
+
 def test_what_is_no_bot_is_named():
     with pytest.raises(offtree.InputError, match=r"a bot is a name, a function.*'None'"):
         offtree.match("call", None, game="kuhn")

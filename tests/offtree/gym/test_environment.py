@@ -1,3 +1,4 @@
+import doctest
 import re
 import runpy
 
@@ -101,3 +102,9 @@ def test_the_training_example_learns(capsys):
     runpy.run_path(ROOT / "match_configs/bots/train_leduc.py")["main"](5000)
     before, after = re.findall(r"wins (\S+) ± (\S+)", capsys.readouterr().out.replace(",", ""))
     assert float(after[0]) - float(after[1]) > float(before[0]) + float(before[1])
+
+
+@pytest.mark.slow
+def test_the_manuals_examples():
+    failed, attempted = doctest.testfile(str(ROOT / "docs/learning.md"), module_relative=False)
+    assert (failed, attempted > 5) == (0, True)
