@@ -32,10 +32,6 @@ from offtree.solver.subgame.solver import Gadget, Subgame
 from offtree.support.kernels.arrays import Array
 from offtree.support.lazy import lazy
 
-# The weight of the forced range, where the optional one has 1. A bet that is off the tree says
-# little about the range behind it, so there the gadget is nearly all that counts.
-FORCED, FORCED_OFF_TREE = 0.5, 0.02
-UNIFORM_SHARE = 0.1  # of the forced range
 RARE_ACTION = (
     0.01  # a solve has hardly trained its answer to one that the opponent takes less often
 )
@@ -124,7 +120,7 @@ class Line:
             alternative = subgame.values(opponent, node, before.board)
             ranges[actor] *= before._chance_of_like_bets(action) if actor == opponent else 1
             kept = None if new_round else subgame.cards
-            return self._solve(ranges, alternative, FORCED_OFF_TREE, kept)
+            return self._solve(ranges, alternative, True, kept)
         node = subgame.tree.children(node)[list(before.choices).index(action)]
         ranges[actor] *= before.choices[action]
         if not new_round or (settings.small and not settings.every_round):
@@ -160,7 +156,7 @@ class Line:
         self,
         ranges: Array,
         alternative: Array | None,
-        forced: float = FORCED,
+        off_tree: bool = False,
         cards: PublicStates | None = None,
     ) -> Solved:
         """`cards` are those of an earlier solve in this round."""
@@ -170,9 +166,11 @@ class Line:
             alternative, scale, ranges[own] = None, 1.0, uniform
         ranges[own], stand_ins = self._trim(ranges[own] / scale)
         likely = ranges[opponent] / max(ranges[opponent].sum(), 1e-300)
-        ranges[opponent] = (1 - UNIFORM_SHARE) * likely + UNIFORM_SHARE * uniform
+        caution = self._thinker.settings.caution
+        ranges[opponent] = (1 - caution.any_hand) * likely + caution.any_hand * uniform
         if alternative is not None:
-            gadget = Gadget(opponent, alternative / scale, (likely + uniform) / 2 / forced)
+            weight = caution.off_tree if off_tree else caution.new_round
+            gadget = Gadget(opponent, alternative / scale, weight * (likely + uniform) / 2)
         subgame = self._new_subgame(ranges, [gadget.alternative] if gadget else [], cards)
         subgame.begin(ranges, gadget)
         self._thinker.clock.work(subgame, self._thinker.settings.iterations(self.history))

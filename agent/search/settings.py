@@ -21,10 +21,10 @@ SMALL_GAME_HANDS = 100
 _SMALL_GAME_ITERATIONS = 1000
 _TWO_ROUND_ITERATIONS = 100
 _LAST_ROUND_FACTOR = 3
-_SEARCH_ITERATIONS = 100
+_SEARCH_ITERATIONS = 150
 _USUAL_POT = 6  # big blinds; a solve in a larger pot is longer, by the square root of the ratio
 _LONGEST = 3
-_OPENING_FACTOR = 2
+_OPENING_FACTOR = 1.5
 _STACK_RANGE = 10  # a strategy searches with stacks down to a tenth of its own
 
 # A first bet's sizes, then a raise's, and so on, in fractions of the pot.
@@ -36,10 +36,10 @@ _LOOKAHEAD_SIZES = ("3/4", "1")
 _SMALL_GAME_SIZES = ("1/4 1/2 1 2", "1/4 1/2 1 2", "1/2 1", "1")
 
 _EXACT_HANDS, _EXACT_BOARDS = 32, 1000  # up to these, a look-ahead groups nothing
-# By the rounds that are still to come.
+# By the rounds that are still to come. On the flop, three times the states play no better.
 _COARSENESS = {
-    1: Coarseness(48, (60,), (60,)),
-    2: Coarseness(32, (12, 3), (60, 60)),
+    1: Coarseness(32, (60,), (60,)),
+    2: Coarseness(32, (6, 2), (60, 60)),
     3: Coarseness(32, (20, 1, 1), (400, 25, 12)),
 }
 
@@ -57,6 +57,18 @@ class _NoFarAllIn(BetAbstraction):
         return super().sizes(history) - ({ALL_IN} if far else set())
 
 
+class Caution(NamedTuple):
+    """How little a solve trusts the opponent's likely range, which enters it with the weight 1."""
+
+    any_hand: float  # the share of that range that is spread over all hands
+    new_round: float  # the weight that may enter on top through the gadget, at the start of a round
+    off_tree: float  # and after a bet that is off the tree, which says little about its range
+
+
+# A look-ahead's values are by bucket, so a heavy gadget would let in the better half of each.
+_WITH_EXACT_VALUES, _WITH_COARSE_VALUES = Caution(0.1, 2, 50), Caution(0.03, 0.15, 5)
+
+
 class RoundPlan(NamedTuple):
     """For the solves that start in one round."""
 
@@ -69,6 +81,7 @@ class RoundPlan(NamedTuple):
 class SearchSettings:
     plans: dict[int, RoundPlan]  # by round; in the others the blueprint plays, and translates
     small: bool
+    caution: Caution = _WITH_EXACT_VALUES
     every_round: bool = False
     opens_from_blueprint: bool = False  # for as long as the first round stays on its tree
 
@@ -77,7 +90,7 @@ class SearchSettings:
         if self.small or not self.every_round:
             return iterations
         if not history.round:  # its solves are kept from hand to hand
-            return _OPENING_FACTOR * iterations
+            return round(_OPENING_FACTOR * iterations)
         pots = sum(history.spent) / (_USUAL_POT * history.game.big_blind)
         return round(iterations * min(max(math.sqrt(pots), 1), _LONGEST))
 
@@ -124,7 +137,8 @@ def search_settings(recipe: Recipe, game: Game, iterations: int | None) -> Searc
             plans[round_] = RoundPlan(bets, count, _COARSENESS.get(len(later)))
     plans[last] = RoundPlan(plans[last].bets, count * (1 if small else _LAST_ROUND_FACTOR))
     trained_for_it = game == recipe.game and recipe.scale == 1
-    return SearchSettings(plans, small, True, trained_for_it and not small)
+    caution = _WITH_EXACT_VALUES if small else _WITH_COARSE_VALUES
+    return SearchSettings(plans, small, caution, True, trained_for_it and not small)
 
 
 def require_searchable(strategy: Strategy, game: Game) -> None:
