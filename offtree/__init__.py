@@ -2,6 +2,7 @@
 
 from offtree.agent.bots.state import State
 from offtree.api import Strategy, WinRate, advise, exploit, load, load_bot, match, solve
+from offtree.spots import SolvedSpot, spot
 from offtree.studies.rhode_island.names import register_bots
 from offtree.support.errors import InputError, OfftreeError
 
@@ -10,6 +11,7 @@ register_bots()
 __all__ = [
     "InputError",
     "OfftreeError",
+    "SolvedSpot",
     "State",
     "Strategy",
     "WinRate",
@@ -19,4 +21,5 @@ __all__ = [
     "load_bot",
     "match",
     "solve",
+    "spot",
 ]

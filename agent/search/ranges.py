@@ -77,4 +77,9 @@ class _Range(Range):
         return chances
 
     def readings(self, action: int) -> dict[str, float]:
-        return self._early.readings(action) if self._early else {"itself, in a solve": 1.0}
+        translates = self._holdings.thinker.blueprint_plays(self.history.after(action))
+        return (
+            self._early.readings(action)
+            if self._early and translates
+            else {"itself, in a solve": 1.0}
+        )

@@ -10,6 +10,7 @@ from offtree.arena.dealer.referee import Referee
 from offtree.game.logtext import LoggedHand, Transaction, parse_transaction
 from offtree.game.protocol import MAX_LINE_BYTES
 from offtree.support.errors import InputError, OfftreeError
+from offtree.support.files import check_writable
 from offtree.support.overwriting import Kind, require_replaceable
 
 
@@ -81,6 +82,7 @@ def open_files(log: Path | None, transactions: Path | None, append: bool) -> Ite
 
 
 def _open(path: Path, append: bool) -> BinaryIO:
+    check_writable(path)
     try:
         file = path.open("a+b" if append else "w+b", buffering=0)
     except OSError as error:

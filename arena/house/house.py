@@ -29,7 +29,7 @@ GUEST, HOUSE = 0, 1
 MAX_STRAY_LINES = 100
 CUT_OFF = "was cut off, as the server stopped"
 
-_FILES_A_TABLE, _FILES_A_PROGRAM, _SPARE_FILES = 2, 3, 256
+_FILES_A_TABLE, _FILES_A_PROGRAM, _SPARE_FILES = 2, 4, 256
 
 
 @dataclass(frozen=True)

@@ -38,7 +38,9 @@ def sample_advice(bot: AnyBot, state: MatchState, samples: int, limits: TimeLimi
         async with arrival as player:
             try:
                 states = [state._replace(hand_id=hand) for hand in range(samples)]
-                return Counter([await _ask(player, one, limits.response / 1000) for one in states])
+                return Counter(
+                    [await ask_player(player, one, limits.response / 1000) for one in states]
+                )
             except PlayerGoneError as error:
                 raise PlayerGoneError(f"{error}{await player.postscript()}") from None
 
@@ -49,7 +51,7 @@ def sample_advice(bot: AnyBot, state: MatchState, samples: int, limits: TimeLimi
     return Advice({format_action(bot.game, a): counts[a] / samples for a in sorted(counts)}, [])
 
 
-async def _ask(player: Channel, state: MatchState, seconds: float) -> int:
+async def ask_player(player: Channel, state: MatchState, seconds: float) -> int:
     player.send(f"{state}\r\n")
     for _ in range(_MAX_STRAY_LINES):
         if (line := await player.read_raw_line(seconds)) is None:

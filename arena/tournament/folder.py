@@ -6,12 +6,15 @@ import os
 import shutil
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
 import zstandard
 from filelock import FileLock, Timeout
 
+from offtree.agent.names import RESOLVE, SEARCH, StrategyName
+from offtree.arena.tournament.config import Tournament
 from offtree.arena.tournament.records import RECORD_FILE, Record, read_record
 from offtree.arena.tournament.schedule import Job, Schedule
 from offtree.arena.tournament.worker import Played
@@ -44,6 +47,23 @@ class Folder:
     def adopted(self) -> list[str] | None:
         """As `Schedule` takes it."""
         return self._manifest.get("adopted") if self._manifest else []
+
+    def as_begun(self, tournament: Tournament) -> Tournament:
+        """A strategy that is named with no way to play goes on as it played when the folder was
+        begun, even if its default has changed since."""
+        bots = dict(tournament.bots)
+        for name, was in self._manifest["bots"].items() if self._manifest else ():
+            bot = bots.get(name)
+            if isinstance(bot, StrategyName) and ":" not in bot.label and isinstance(was, dict):
+                earlier = replace(bot, how=RESOLVE)
+                if bot.how == SEARCH and was.get("how") == earlier.spelling():
+                    log.warning(
+                        f"this folder was begun with {bot.label}:{RESOLVE}, which plays on; "
+                        f"--update plays its matches again as {bot.label}:{SEARCH}",
+                        bot=name,
+                    )
+                    bots[name] = earlier
+        return replace(tournament, bots=bots)
 
     def begin(self, schedule: Schedule, update: bool) -> None:
         """Refuses any change but a new bot, unless `update` accepts it."""

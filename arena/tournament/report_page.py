@@ -6,7 +6,7 @@ import itertools
 import math
 import shlex
 from collections import defaultdict
-from contextlib import suppress
+from collections.abc import Sequence
 from pathlib import Path
 from typing import NamedTuple
 
@@ -22,12 +22,10 @@ from offtree.agent.names import (
     is_exploiter,
 )
 from offtree.arena.tournament.charts import line_chart
-from offtree.arena.tournament.folder import MANIFEST, Folder
 from offtree.arena.tournament.ranking import counted_pairings
 from offtree.arena.tournament.records import LOG_FILE, RECORD_FILE
-from offtree.arena.tournament.schedule import Job, Schedule
+from offtree.arena.tournament.schedule import Job
 from offtree.arena.tournament.standings import Standings
-from offtree.support.errors import InputError
 
 _BUILT_IN = {
     "call": "A baseline that always checks or calls",
@@ -46,7 +44,7 @@ class _Link(NamedTuple):
     forfeited: bool
 
 
-def report_page(standings: Standings, folder: Path) -> str:
+def report_page(standings: Standings, folder: Path, jobs: Sequence[Job]) -> str:
     hands, curves, counted = standings.curve_hands, standings.curves, _counted_opponents(standings)
     fined = {a: {b for b in curves[a] if standings.has_forfeit(a, b)} for a in curves}
     totals = {a: sum((curves[a][b] for b in counted[a]), 0 * hands) for a in curves}
@@ -66,7 +64,6 @@ def report_page(standings: Standings, folder: Path) -> str:
         "described": _describe,
     }
     template = environment.from_string(Path(__file__).with_name("report.html").read_text("utf-8"))
-    jobs = _jobs(standings, folder)
     ends = [(folder / "matches" / job.id / RECORD_FILE).stat().st_mtime for job in jobs]
     return template.render(
         standings=standings,
@@ -92,18 +89,8 @@ def _counted_opponents(standings: Standings) -> dict[str, list[str]]:
     return {a: list(itertools.compress(names, row)) for a, row in zip(names, counted, strict=True)}
 
 
-def _jobs(standings: Standings, folder: Path) -> list[Job]:
-    """The folder may also hold matches from before an update, so listing it would not do."""
-    with suppress(InputError):  # a bot's file has gone since it played
-        if (folder / MANIFEST).exists():
-            kept = Folder(folder)
-            schedule = Schedule(standings.tournament, standings.seed, False, kept.adopted)
-            return [job for job in schedule.jobs if kept.has(job)]
-    return []
-
-
 def _links(
-    standings: Standings, folder: Path, jobs: list[Job]
+    standings: Standings, folder: Path, jobs: Sequence[Job]
 ) -> dict[tuple[str, str], list[_Link]]:
     """By pairing: each match's log, or its folder where there is none."""
     links, forfeited = defaultdict(list), {forfeit.match for forfeit in standings.forfeits}

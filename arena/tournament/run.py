@@ -30,6 +30,7 @@ def run_tournament(
         seed = next(
             s for s in (tournament.seed, folder.seed, secrets.randbits(32)) if s is not None
         )
+        tournament = tournament if update else folder.as_begun(tournament)
         schedule = Schedule(tournament, seed, not scheduler, folder.adopted)
         folder.begin(schedule, update)
         jobs = [job for job in schedule.jobs if not folder.has(job)]
@@ -52,5 +53,5 @@ def run_tournament(
         for job in schedule.jobs:
             ledger.add(job.id, folder.read(job))
         standings = ledger.standings(seed)
-        write_reports(standings, folder.path)
+        write_reports(standings, folder.path, schedule.jobs)
         return standings

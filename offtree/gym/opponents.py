@@ -11,7 +11,7 @@ from offtree.agent.bots.program import Program
 from offtree.agent.keys import Key
 from offtree.arena.dealer.channel import Channel, PlayerGoneError
 from offtree.arena.programs.launch import launched, scratch_output
-from offtree.arena.programs.sampled_advice import _ask
+from offtree.arena.programs.sampled_advice import ask_player
 from offtree.game.logtext import TimeLimits
 from offtree.game.protocol import MatchState
 from offtree.support.errors import OfftreeError
@@ -75,6 +75,6 @@ class ProgramOpponent:
             arrival = launched(self._program, output, _HANDS_OF_OUTPUT, seconds)
             self._channel = await self._stack.enter_async_context(arrival)
         if state.my_turn:
-            return await _ask(self._channel, state, self._limits.response / 1000)
+            return await ask_player(self._channel, state, self._limits.response / 1000)
         self._channel.send(f"{state}\r\n")
         return None

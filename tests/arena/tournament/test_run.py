@@ -138,6 +138,19 @@ def test_a_folder_of_format_1_opens_whole(cli):
     assert records("out") == before
 
 
+@pytest.mark.slow
+def test_a_folder_begun_with_the_champion_that_re_solved_keeps_that_bot_until_an_update(cli):
+    shutil.copytree(DATA / "format-1/champion-tournament", ".", dirs_exist_ok=True)
+    before = records("out")
+    status, _, events = cli(*RUN, "out")
+    assert (status, records("out")) == (0, before)
+    assert "begun with champion:resolve" in events
+    assert "champion.strategy:resolve" in Path("out/report.html").read_text()
+    cli.text(*RUN, "out", "--update", *ALONE)
+    assert len(records("out").keys() - before.keys()) == 1
+    assert "champion.strategy:search" in Path("out/report.html").read_text()
+
+
 @pytest.mark.parametrize("version", [1, 2])
 def test_a_stored_folder_whose_bot_imports_a_module_opens_until_that_changes(version, cli):
     shutil.copytree(DATA / f"format-{version}/python-tournament", ".", dirs_exist_ok=True)

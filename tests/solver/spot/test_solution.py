@@ -3,9 +3,9 @@ import json
 import pytest
 
 import offtree
+from offtree import spot
 from offtree.solver.spot.config import load_spot
 from offtree.solver.spot.solution import Solution
-from offtree.spots import spot
 from tests.helpers import DATA
 
 SPOTS = json.loads((DATA / "spots.json").read_text())["spots"]
