@@ -89,7 +89,7 @@ def _play(
         for blocks in played:
             with deferring_interrupts():
                 enter(blocks)
-                for block in blocks:
+                for block in blocks if run.folder else ():
                     journal.add(block.to_record())
             if log:
                 log.check()

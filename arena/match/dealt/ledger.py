@@ -165,9 +165,10 @@ class Ledger:
 
 def _move(waiting: list[Array], out: Array) -> None:
     """Takes hands from the front, until `out` is full."""
+    whole = np.dtype((np.void, OUTCOME.itemsize))  # or numpy copies field by field
     while out.shape[1]:
         count = min(waiting[0].shape[1], out.shape[1])
-        out[:, :count], waiting[0] = waiting[0][:, :count], waiting[0][:, count:]
-        out = out[:, count:]
+        out.view(whole)[:, :count] = waiting[0].view(whole)[:, :count]
+        out, waiting[0] = out[:, count:], waiting[0][:, count:]
         if not waiting[0].shape[1]:
             del waiting[0]

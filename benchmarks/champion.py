@@ -1,0 +1,117 @@
+"""Remakes the figures about the champion that come from LBR and from matches. It takes hours.
+
+Every run is saved as it goes, so the benchmark goes on where it stopped. Variables:
+  CHAMPION_RUNS       the folder for the runs; by default one in the cache, new for each version
+  CHAMPION_SCALE      multiplies every number of hands; a larger one adds to what is saved
+  CHAMPION_SCHEDULER  a Dask scheduler, for all but the matches on the clock
+"""
+
+import os
+import subprocess
+import sys
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+from benchmarks.measuring import offtree, report, require
+from offtree.arena.exploit.lbr import SETTINGS
+from offtree.game.definition import load_game
+from offtree.support.files import cache_folder, file_name
+from offtree.support.version import code_version
+
+BOT = "champion"
+SEED = 2027  # for figures only: tune on other seeds
+ASK = 8
+LBR_HANDS, MATCH_HANDS, EXPLOITER_HANDS, CLOCKED_HANDS = 400, 2_000, 200, 200
+RIVAL_ITERATIONS = 120_000_000
+
+
+def _folder() -> Path:
+    folder = Path(os.environ.get("CHAMPION_RUNS") or cache_folder() / "runs" / code_version()[:12])
+    folder.mkdir(parents=True, exist_ok=True)
+    return folder
+
+
+def _scaled(count: int) -> int:
+    return max(2 * round(count * float(os.environ.get("CHAMPION_SCALE", "1")) / 2), 4)
+
+
+def _measure(name: str, *command: object, hands: int, here: bool = False, **options: Any) -> Any:
+    scheduler = None if here else os.environ.get("CHAMPION_SCHEDULER")
+    saved = ("--seed", SEED, "--hands", _scaled(hands), "--out", _folder() / file_name(name))
+    return offtree(*command, *saved, *["--scheduler", scheduler] * bool(scheduler), **options).json
+
+
+def _figure(result: Any) -> str:
+    return (
+        f"{result['mbb_per_hand']:+,.0f} ± {result['ci95_mbb']:,.0f} in {result['hands']:,} hands"
+    )
+
+
+def local_best_response() -> None:
+    blueprint = f"{BOT}:harmonic"
+    for bot, hands, ask in ((blueprint, 2_000, ()), (BOT, LBR_HANDS, ("--lbr-ask", ASK))):
+        lbr = ("exploit", bot, "--method", "lbr", "--lbr-setting", "all", *ask)
+        result = _measure(f"lbr {bot}", *lbr, hands=hands)
+        for name in SETTINGS:
+            report(f"LBR {name} wins from {bot}", _figure(result["settings"][name]))
+        target = "under 574, within 300" if bot == BOT else ""
+        report(f"its worst setting is {result['setting']}", _figure(result), target)
+
+
+def matches() -> None:
+    for rival in (f"{BOT}:resolve", f"{BOT}:harmonic"):
+        result = _measure(rival, "match", BOT, rival, "--over-ranges", hands=MATCH_HANDS)
+        report(f"{BOT} wins from {rival}", _figure(result), "above 0")
+    for name in ("naivepa", "plus-minus", "minus-plus"):
+        result = _measure(name, "match", name, BOT, "--over-ranges", hands=EXPLOITER_HANDS)
+        report(f"{name} wins from {BOT}", _figure(result), "below 0")
+    result = _measure("prober", "match", "prober", BOT, "--aivat", hands=2 * EXPLOITER_HANDS)
+    report(f"prober wins from {BOT}", _figure(result), "below 0")
+
+
+def at_100_big_blinds() -> None:
+    """The rival has the 2009 paper's recipe, and is trained for that game."""
+    game, rival = _folder() / "hunl-100bb.game", _folder() / "fcpa-100bb.strategy"
+    game.write_text(replace(load_game("hunl"), stacks=(10_000, 10_000)).definition())
+    if not rival.exists():
+        iterations = min(_scaled(RIVAL_ITERATIONS), RIVAL_ITERATIONS)
+        resume = ["--resume"] * any(_folder().glob("*.checkpoint"))
+        recipe = ("hunl-1000-fcpa", "--game", game, "--iterations", iterations)
+        offtree("solve", *recipe, *resume, "-o", rival)
+    match = ("match", BOT, rival, "--game", game, "--over-ranges")
+    result = _measure("100 big blinds", *match, hands=MATCH_HANDS // 2)
+    report(f"{BOT} wins from fcpa at 100 big blinds", _figure(result), "above 0")
+
+
+def on_the_clock() -> None:
+    """A time-out ends the match, and so fails the benchmark."""
+    core = {min(os.sched_getaffinity(0))}
+
+    def play(name: str, **options: Any) -> None:
+        match = ("match", BOT, f"{BOT}:harmonic", "--transport", "tcp")
+        result = _measure(name, *match, hands=CLOCKED_HANDS, here=True, **options)
+        require(not result["fallbacks"], "a decision failed")
+        cut = f"{result['cut_short'][BOT]:,} in {result['hands']:,} hands"
+        report(f"decisions cut short {name}", cut, "no time-out")
+
+    def pin() -> None:
+        os.sched_setaffinity(0, core)
+
+    play("at a dealer")
+    with subprocess.Popen([sys.executable, "-c", "while True: pass"], preexec_fn=pin) as busy:
+        try:
+            play("on one busy core", preexec_fn=pin)
+        finally:
+            busy.kill()
+
+
+def champion() -> None:
+    report("mbb a hand, from the seed", f"{SEED}, saved in {_folder()}")
+    local_best_response()
+    matches()
+    at_100_big_blinds()
+    on_the_clock()
+
+
+BENCHMARKS = {"champion": champion}
