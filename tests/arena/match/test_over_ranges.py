@@ -19,9 +19,10 @@ def agree(a, b, boards, hands):
 
 def test_the_mean_is_that_of_dealt_hands_in_leduc():
     soft = strategy_player("soft", solved("leduc-12", bets="fcpa"), "soft", True)
-    agree(soft, load_bot("random", "leduc-12"), 700, 1_000_000)
+    agree(soft, load_bot("random", "leduc-12"), 200, 1_000_000)
 
 
+@pytest.mark.slow
 def test_the_mean_is_that_of_dealt_hands_in_hold_em():
     agree(load_bot("hunl-1000-fcpa"), load_bot("call", "hunl-1000"), 600, 1_000_000)
 

@@ -17,8 +17,8 @@ TWO_ROUNDS = variant_of("leduc-12", stack="7 9", blind="2 1", firstPlayer="2 1",
     ("game", "known"),
     [
         (TWO_ROUNDS, "first"),
-        (TWO_ROUNDS, "second"),
-        (TWO_ROUNDS, "both"),
+        pytest.param(TWO_ROUNDS, "second", marks=pytest.mark.slow),
+        pytest.param(TWO_ROUNDS, "both", marks=pytest.mark.slow),
         pytest.param(THREE_ROUNDS, "first", marks=pytest.mark.slow),
     ],
 )

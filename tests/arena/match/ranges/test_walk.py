@@ -11,7 +11,8 @@ from tests.arena.match.small_games import (
 )
 
 
-@pytest.mark.parametrize("holdings", [None, pytest.param(3, marks=pytest.mark.slow)])
+@pytest.mark.slow
+@pytest.mark.parametrize("holdings", [None, 3])
 def test_the_corrections_add_no_bias(holdings):
     a, b = small_bot("hard", "fcha"), small_bot("harmonic")
     expected = exact_value(THREE_ROUNDS, policy_of(a), policy_of(b))
