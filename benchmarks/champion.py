@@ -2,7 +2,8 @@
 
 Every run is saved as it goes, so the benchmark goes on where it stopped. Variables:
   CHAMPION_RUNS       the folder for the runs; by default one in the cache, new for each version
-  CHAMPION_SCALE      multiplies every number of hands; a larger one adds to what is saved
+  CHAMPION_SCALE      multiplies every number of hands; a larger one adds to what is saved.
+                      Below 1, it also shortens the training of the rival at 100 big blinds
   CHAMPION_SCHEDULER  a Dask scheduler, for all but the matches on the clock
 """
 
@@ -72,15 +73,15 @@ def matches() -> None:
 
 def at_100_big_blinds() -> None:
     """The rival has the 2009 paper's recipe, and is trained for that game."""
-    game, rival = _folder() / "hunl-100bb.game", _folder() / "fcpa-100bb.strategy"
+    iterations = min(_scaled(RIVAL_ITERATIONS), RIVAL_ITERATIONS)
+    game, rival = _folder() / "hunl-100bb.game", _folder() / f"fcpa-{iterations}.strategy"
     game.write_text(replace(load_game("hunl"), stacks=(10_000, 10_000)).definition())
     if not rival.exists():
-        iterations = min(_scaled(RIVAL_ITERATIONS), RIVAL_ITERATIONS)
-        resume = ["--resume"] * any(_folder().glob("*.checkpoint"))
+        resume = ["--resume"] * any(_folder().glob(f"{rival.stem}.*checkpoint"))
         recipe = ("hunl-1000-fcpa", "--game", game, "--iterations", iterations)
         offtree("solve", *recipe, *resume, "-o", rival)
     match = ("match", BOT, rival, "--game", game, "--over-ranges")
-    result = _measure("100 big blinds", *match, hands=MATCH_HANDS // 2)
+    result = _measure(f"100bb {rival.stem}", *match, hands=MATCH_HANDS // 2)
     report(f"{BOT} wins from fcpa at 100 big blinds", _figure(result), "above 0")
 
 

@@ -14,12 +14,11 @@ import numpy as np
 
 from offtree.game.cards import card_set
 from offtree.game.definition import Game
-from offtree.game.evaluator import rank_by
 from offtree.game.history import History
-from offtree.game.rules import Rules
 from offtree.solver.cards.boards import all_hands
 from offtree.solver.cards.equity import edges, opening_matchups
 from offtree.solver.cards.indexing import Deck
+from offtree.solver.cards.strength import BLOCKED, rank_hands
 from offtree.solver.chance.card_chance import count_hands
 from offtree.support.errors import InputError
 from offtree.support.kernels.arrays import Array
@@ -30,7 +29,6 @@ MAX_PAIRS = 2_000_000  # of a holding and a hand
 
 _MAX_RUNOUTS = 5_000
 _BOARDS_IN_CACHE = 32
-_BLOCKED = -1
 
 
 def require_ranges(game: Game, what: str) -> None:
@@ -164,9 +162,7 @@ class _Round:
         if self._ranks is None:
             runouts = _card_sets(game, self._to_come)
             boards = runouts[runouts & self._board == 0] | self._board
-            ranks = np.empty((len(boards), len(sets)), np.int32)
-            _rank_hands(game.rules, boards, sets, ranks)
-            self._ranks = ranks
+            self._ranks = rank_hands(game.rules, boards, sets).astype(np.int32)
         unseen = len(game.deck) - game.board_sizes[self.round] - game.hole_cards
         runouts_each = math.comb(unseen - game.hole_cards, self._to_come)
         blocked = math.comb(unseen, self._to_come) - runouts_each
@@ -242,13 +238,6 @@ def _add_rows(matrix: Array, rows: Array, weights: Array, out: Array) -> None:
 
 
 @kernel
-def _rank_hands(rules: Rules, boards: Array, hands: Array, ranks: Array) -> None:
-    for row, board in enumerate(boards):
-        for number, hand in enumerate(hands):
-            ranks[row, number] = _BLOCKED if hand & board else rank_by(rules, hand | board)
-
-
-@kernel
 def _count_net_wins(ranks: Array, hands: Array, net: Array) -> None:
     """Wins less losses. A board that blocks only the other hand counts as a win."""
     one, minus_one = np.int32(1), np.int32(-1)  # 32 bits fill a vector twice as well
@@ -257,7 +246,7 @@ def _count_net_wins(ranks: Array, hands: Array, net: Array) -> None:
             own = net[row]
             for board in range(first, min(first + _BOARDS_IN_CACHE, len(ranks))):
                 others, rank = ranks[board], ranks[board, hand]
-                if rank != _BLOCKED:
+                if rank != BLOCKED:
                     for other in range(len(own)):
                         own[other] += max(min(np.int32(rank - others[other]), one), minus_one)
 
