@@ -32,9 +32,8 @@ from offtree.solver.subgame.solver import Gadget, Subgame
 from offtree.support.kernels.arrays import Array
 from offtree.support.lazy import lazy
 
-RARE_ACTION = (
-    0.01  # a solve has hardly trained its answer to one that the opponent takes less often
-)
+# A solve has hardly trained its answer to a bet that less of the range makes.
+RARE_ACTION = 0.01
 
 _TRACE = 1e-7  # a hand that the bot would never hold here still gets an answer
 _NEGLIGIBLE = 1e-3  # of the likeliest hand's weight; with real cards, a lighter hand is left out
