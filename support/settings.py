@@ -106,6 +106,8 @@ class Settings:
         return list(value) if isinstance(value, list | tuple) else [value]
 
     def _whole_number(self, key: str, value: object, low: int, high: int) -> int:
+        if isinstance(value, str) and value.strip().isdigit():
+            raise self.error(f"{key} must be a whole number, so write it without the quotes")
         if isinstance(value, float) and value.is_integer():  # 5e8
             value = int(value)
         if isinstance(value, bool) or not isinstance(value, int) or not low <= value <= high:

@@ -112,9 +112,9 @@ def _rehearse(thinker: Thinker) -> float:
     """Compiles all that a solve needs, and returns the seconds that the setting up of one takes."""
     game, settings, lines = thinker.blueprint.game, thinker.settings, list[Line]()
     plans = {round_: plan._replace(iterations=1) for round_, plan in settings.plans.items()}
-    thinker = thinker._replace(settings=replace(settings, plans=plans), memo=Memo())
     if plans.get(0) and plans[0].coarseness and not game.board_sizes[0]:
         thinker.memo.opening_lookahead(game, 0, plans[0].coarseness)
+    thinker = thinker._replace(settings=replace(settings, plans=plans), memo=Memo())
     history = opening(game)
     while not history.finished:
         if not thinker.blueprint_plays(history):

@@ -19,24 +19,25 @@ from offtree.agent.search.clock import Clock
 from offtree.agent.search.handover import Handover, follows_tree
 from offtree.agent.search.memo import Memo
 from offtree.agent.search.settings import SearchSettings
+from offtree.agent.search.trimming import StandIns, trim
 from offtree.game.cards import Cards
 from offtree.game.history import History
 from offtree.game.rules import CALL
 from offtree.solver.betting.tree import ROOT, SEATS
-from offtree.solver.cards.boards import all_hands, possible_hands, set_of
-from offtree.solver.cards.strength import rank_hands
+from offtree.solver.cards.boards import possible_hands
 from offtree.solver.subgame.lookahead import Lookahead
 from offtree.solver.subgame.public_states import PublicStates
 from offtree.solver.subgame.real_cards import RealCards
 from offtree.solver.subgame.solver import Gadget, Subgame
 from offtree.support.kernels.arrays import Array
 from offtree.support.lazy import lazy
+from offtree.support.memory import require_memory
 
 # A solve has hardly trained its answer to a bet that less of the range makes.
 RARE_ACTION = 0.01
 
 _TRACE = 1e-7  # a hand that the bot would never hold here still gets an answer
-_NEGLIGIBLE = 1e-3  # of the likeliest hand's weight; with real cards, a lighter hand is left out
+_CELLS_THAT_FIT = 20_000_000
 _SIZE_SPREAD = 0.5  # bets whose logarithms differ by about this much are made with like ranges
 
 
@@ -59,7 +60,7 @@ class Solved(NamedTuple):
     subgame: Subgame
     node: int
     ranges: Array  # [seat, hand]; the bot's own is on the scale of the subgame's values
-    stand_ins: Array  # [hand]: the hand whose strategy the bot plays with it
+    stand_ins: StandIns | None
 
 
 class Line:
@@ -82,17 +83,18 @@ class Line:
         """The chance of each action, for every hand of the deck."""
         subgame, node, _, stand_ins = self.solved
         actions = subgame.tree.nodes["action"][subgame.tree.children(node)].tolist()
-        chances = subgame.strategy(node, self.board)
-        own = self.history.actor == self._position
-        return dict(zip(actions, chances[:, stand_ins] if own else chances, strict=True))
+        choices = dict(zip(actions, subgame.strategy(node, self.board), strict=True))
+        own_turn = self.history.actor == self._position
+        return stand_ins.play(choices) if stand_ins and own_turn else choices
 
     @lazy
     def solved(self) -> Solved:
         history, thinker = self.history, self._thinker
         if history.round or self.board or thinker.settings.small:
             return self._find()
-        # With no board yet the same lines come again and again, and the first serves both seats.
-        key = (self._position if history.actions else None, history.text)
+        if self._position and not history.actions:  # both seats share the opening solve
+            return Line(thinker, 0, history, self.board, None).solved
+        key = (self._position, history.text)  # with no board, the same lines come again and again
         if (solved := thinker.memo.get(key)) is None:
             solved = self._find()
             if solved.node == ROOT:
@@ -102,37 +104,55 @@ class Line:
         return solved
 
     def _find(self) -> Solved:
-        history, before, opponent = self.history, self._previous, 1 - self._position
-        new_round = history.previous is None or history.previous.round < history.round
+        earlier, before = self.history.previous, self._previous
+        new_round = earlier is None or earlier.round < self.history.round
         if before is None:
-            if new_round or self._thinker.blueprint_plays(history):
+            if earlier is None or new_round or self._thinker.blueprint_plays(self.history):
                 return self._take_over()
-            assert history.previous is not None
-            before = Line(self._thinker, self._position, history.previous, self.board, None)
-        (subgame, node, ranges, stand_ins), actor = before.solved, before.history.actor
-        action, ranges, settings = history.actions[-1], ranges.copy(), self._thinker.settings
-        expected = action in before.choices
-        if expected and actor == opponent and action > CALL and not settings.small:
-            share = (ranges[actor] * before.choices[action]).sum() / ranges[actor].sum()
-            expected = share > RARE_ACTION
-        if not expected:
-            alternative = subgame.values(opponent, node, before.board)
-            ranges[actor] *= before._chance_of_like_bets(action) if actor == opponent else 1
-            kept = None if new_round else subgame.cards
-            return self._solve(ranges, alternative, True, kept)
-        node = subgame.tree.children(node)[list(before.choices).index(action)]
-        ranges[actor] *= before.choices[action]
-        if not new_round or (settings.small and not settings.every_round):
+            before = Line(self._thinker, self._position, earlier, self.board, None)
+        action = before._as_in_the_tree(self.history.actions[-1])
+        if not before._expects(action):
+            return self._answer_surprise(before, action, new_round)
+        subgame, node, ranges, stand_ins = before.solved
+        node, ranges = (
+            subgame.tree.children(node)[list(before.choices).index(action)],
+            ranges.copy(),
+        )
+        ranges[before.history.actor] *= before.choices[action]
+        if not new_round or not self._thinker.settings.solves_each_round:
             return Solved(subgame, node, ranges, stand_ins)
-        known = subgame.knows(node, self.board)
-        return self._solve(ranges, subgame.values(opponent, node, self.board) if known else None)
+        if not subgame.knows(node, self.board):
+            return self._solve(ranges, None)
+        return self._solve(ranges, subgame.values(1 - self._position, node, self.board))
+
+    def _as_in_the_tree(self, action: int) -> int:
+        """Any raise that covers the smaller stack is the all-in."""
+        return self.history.max_raise if action >= min(self.history.game.stacks) else action
+
+    def _expects(self, action: int) -> bool:
+        if action not in self.choices:
+            return False
+        if action <= CALL or self.history.actor == self._position or self._thinker.settings.small:
+            return True
+        reach = self.solved.ranges[self.history.actor]
+        return bool((reach * self.choices[action]).sum() / reach.sum() > RARE_ACTION)
+
+    def _answer_surprise(self, before: "Line", action: int, new_round: bool) -> Solved:
+        """No hand may gain by that action over the best that it could do without it."""
+        (subgame, node, ranges, _), opponent = before.solved, 1 - self._position
+        if before.history.actor == opponent:
+            ranges = ranges.copy()
+            ranges[opponent] *= before._chance_of_like_bets(action)
+        alternative = subgame.values(opponent, node, before.board)
+        return self._solve(ranges, alternative, True, None if new_round else subgame.cards)
 
     def _chance_of_like_bets(self, action: int) -> Array:
-        highest, chance = max(self.history.spent), np.full(len(self._possible), RARE_ACTION / 10)
+        highest, stack = max(self.history.spent), min(self.history.game.stacks)
+        chance = np.full(len(self._possible), RARE_ACTION / 10)
         for total, chances in self.choices.items():
             if total > CALL:
-                apart = np.log((total - highest) / (action - highest)) / _SIZE_SPREAD
-                chance += chances / (1 + apart**2) ** 2
+                ratio = (min(total, stack) - highest) / (min(action, stack) - highest)
+                chance += chances / (1 + (np.log(ratio) / _SIZE_SPREAD) ** 2) ** 2
         return chance
 
     def _take_over(self) -> Solved:
@@ -188,19 +208,18 @@ class Line:
         elif cards is None:
             weights = (ranges / ranges.sum(axis=1, keepdims=True)).sum(axis=0)
             cards = Lookahead(game, history.round, self.board, weights, coarseness)
-        return Subgame(thinker.memo.tree(history, bets), cards, thinker.threads)
+        subgame = Subgame(thinker.memo.tree(history, bets), cards, thinker.threads)
+        if subgame.cells > _CELLS_THAT_FIT:
+            require_memory(
+                subgame.memory_bytes, f"a solve in {game.name}", "play it by translation"
+            )
+        return subgame
 
-    def _trim(self, own: Array) -> tuple[Array, Array]:
-        """With real cards each hand takes time, so one that the bot all but never holds is left
-        out. Should it have one, it plays it as the next better hand that is in."""
-        settings, game = self._thinker.settings, self.history.game
+    def _trim(self, own: Array) -> tuple[Array, StandIns | None]:
+        settings = self._thinker.settings
         if settings.small or settings.plans[self.history.round].coarseness:
-            return own + _TRACE * own.max() * self._possible, np.arange(len(own))
-        kept = own >= _NEGLIGIBLE * own.max()
-        ranks = rank_hands(game.rules, np.array([set_of(self.board)]), all_hands(game)[1])[0]
-        by_rank = np.flatnonzero(kept)[np.argsort(ranks[kept], kind="stable")]
-        nearest = by_rank[np.searchsorted(ranks[by_rank], ranks).clip(max=len(by_rank) - 1)]
-        return own * kept, np.where(kept, np.arange(len(own)), nearest)
+            return own + _TRACE * own.max() * self._possible, None
+        return trim(self.history.game, self.board, own)
 
     @lazy
     def _possible(self) -> Array:

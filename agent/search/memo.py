@@ -22,7 +22,7 @@ class Memo:
     def __init__(self) -> None:
         self._kept: OrderedDict[Hashable, Any] = OrderedDict()
         self._lookaheads: dict[int, Lookahead] = {}
-        self._lock = threading.Lock()
+        self._lock, self._building = threading.Lock(), threading.Lock()
 
     def get(self, key: Hashable) -> Any:
         with self._lock:
@@ -44,7 +44,7 @@ class Memo:
 
     def opening_lookahead(self, game: Game, round_: int, coarseness: Coarseness) -> Lookahead:
         """For a round with no board yet."""
-        with self._lock:
+        with self._building:
             if round_ not in self._lookaheads:
                 weights = np.ones(count_hands(game))
                 self._lookaheads[round_] = Lookahead(game, round_, (), weights, coarseness)

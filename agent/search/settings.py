@@ -35,6 +35,9 @@ _NEXT_TO_LAST_LOOKAHEAD_SIZES = ("2/5 1", "1")
 _LOOKAHEAD_SIZES = ("3/4", "1")
 _SMALL_GAME_SIZES = ("1/4 1/2 1 2", "1/4 1/2 1 2", "1/2 1", "1")
 
+_FAR_POTS, _FAR_OPENING_POTS, _FAR_LOOKAHEAD_POTS = 6, 12, 2.5
+_SMALL_GAME_STACK = 16  # big blinds; with more, so many sizes would make too large a tree
+
 _EXACT_HANDS, _EXACT_BOARDS = 32, 1000  # up to these, a look-ahead groups nothing
 # By the rounds that are still to come. On the flop, three times the states play no better.
 _COARSENESS = {
@@ -85,6 +88,11 @@ class SearchSettings:
     every_round: bool = False
     opens_from_blueprint: bool = False  # for as long as the first round stays on its tree
 
+    @property
+    def solves_each_round(self) -> bool:
+        """Otherwise the first solve already has the later rounds in full."""
+        return self.every_round or not self.small
+
     def iterations(self, history: History) -> int:
         iterations = self.plans[history.round].iterations
         if self.small or not self.every_round:
@@ -105,7 +113,7 @@ def resolve_settings(recipe: Recipe, iterations: int | None) -> SearchSettings:
         bets = replace(recipe.bets, offers=(*recipe.bets.offers, Offer((ALL_IN,))))
         plan = RoundPlan(bets, iterations or _SMALL_GAME_ITERATIONS)
         return SearchSettings(dict.fromkeys((first, last), plan), small=True)
-    count, far = iterations or _TWO_ROUND_ITERATIONS, (6,) * game.rounds
+    count, far = iterations or _TWO_ROUND_ITERATIONS, (_FAR_POTS,) * game.rounds
     early = _offers({first: ("1/2 1", "1"), last: ("3/4",)})
     late = _offers({last: ("1/4 1/2 1 2", "1/2 1", "1")})
     plans = {
@@ -120,25 +128,31 @@ def search_settings(recipe: Recipe, game: Game, iterations: int | None) -> Searc
     _require_few_hands(game)
     last, plans = game.rounds - 1, {}
     boards = math.prod(math.comb(len(game.deck), dealt) for dealt in game.board_cards)
-    small = count_hands(game) <= _EXACT_HANDS and boards <= _EXACT_BOARDS
+    few_cards = count_hands(game) <= _EXACT_HANDS and boards <= _EXACT_BOARDS
+    short = not game.no_limit or min(game.stacks) <= _SMALL_GAME_STACK * game.big_blind
+    small = few_cards and short
     count = iterations or (_SMALL_GAME_ITERATIONS // 2 if small else _SEARCH_ITERATIONS)
     for round_ in range(game.rounds):
-        later = range(round_ + 1, game.rounds)
-        if small:
-            bets = BetAbstraction(_offers(dict.fromkeys((round_, *later), _SMALL_GAME_SIZES)))
-            every = (_EXACT_BOARDS,) * len(later)
-            plans[round_] = RoundPlan(bets, count, Coarseness(_EXACT_HANDS, every, every))
-        else:
-            own = _LAST_SIZES if round_ == last else _MIDDLE_SIZES if round_ else _OPENING_SIZES
-            ahead = _NEXT_TO_LAST_LOOKAHEAD_SIZES if len(later) == 1 else _LOOKAHEAD_SIZES
-            offers = _offers({round_: own} | dict.fromkeys(later, ahead))
-            far = tuple(2.5 if r > round_ else 6 if r else 12 for r in range(game.rounds))
-            bets = _NoFarAllIn(offers, far_pots=far)
-            plans[round_] = RoundPlan(bets, count, _COARSENESS.get(len(later)))
+        every = (_EXACT_BOARDS,) * (last - round_)
+        coarseness = (
+            Coarseness(_EXACT_HANDS, every, every) if few_cards else _COARSENESS.get(len(every))
+        )
+        plans[round_] = RoundPlan(_search_bets(game, round_, small), count, coarseness)
     plans[last] = RoundPlan(plans[last].bets, count * (1 if small else _LAST_ROUND_FACTOR))
     trained_for_it = game == recipe.game and recipe.scale == 1
     caution = _WITH_EXACT_VALUES if small else _WITH_COARSE_VALUES
     return SearchSettings(plans, small, caution, True, trained_for_it and not small)
+
+
+def _search_bets(game: Game, round_: int, small: bool) -> BetAbstraction:
+    later = range(round_ + 1, game.rounds)
+    if small:
+        return BetAbstraction(_offers(dict.fromkeys((round_, *later), _SMALL_GAME_SIZES)))
+    own = _LAST_SIZES if not later else _MIDDLE_SIZES if round_ else _OPENING_SIZES
+    ahead = _NEXT_TO_LAST_LOOKAHEAD_SIZES if len(later) == 1 else _LOOKAHEAD_SIZES
+    far = [_FAR_POTS if round_ else _FAR_OPENING_POTS] * (round_ + 1)
+    offers = _offers({round_: own} | dict.fromkeys(later, ahead))
+    return _NoFarAllIn(offers, far_pots=(*far, *[_FAR_LOOKAHEAD_POTS] * len(later)))
 
 
 def require_searchable(strategy: Strategy, game: Game) -> None:

@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     from offtree.spots import SolvedSpot
 
 _PLAYERS = ("OOP", "IP")
+_RARE = 0.001
 _SCOPES = ("oop", "ip", "flop", "turn", "river")
 
 
@@ -85,6 +86,8 @@ def run(arguments: Namespace) -> None:
         solved, stopped = finish(solution, should_stop), should_stop()
 
     decision = solution.decision(arguments.line)
+    if decision.reach < _RARE:
+        log.warning("one player hardly ever takes that line, so the strategy there is not settled")
     board, after = format_cards(decision.board), arguments.line and f", after {arguments.line}"
     grid = Grid(
         f"{_PLAYERS[decision.seat]} on {board}{after}", decision.actions, decision.by_hand(), board

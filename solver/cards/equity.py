@@ -105,10 +105,8 @@ def edges(game: Game, hands: Array, board: int, round_: int) -> Array:
     keys = sort_hands(
         game.rules, runouts[runouts & board == 0] | board, _card_sets(game, game.hole_cards)
     )
-    places, (net, dealt) = (
-        np.empty(keys.shape, np.int16),
-        np.zeros((2, len(hands), keys.shape[1]), np.int16),
-    )
+    places = np.empty(keys.shape, np.int16)
+    net, dealt = np.zeros((2, len(hands), keys.shape[1]), np.int16)
     _count_weaker(keys, places)
     _compare(places, hands, net, dealt)
     return net / np.maximum(dealt, 1)

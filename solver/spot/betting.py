@@ -20,10 +20,9 @@ from offtree.support.errors import InputError, quoted
 
 HALVES = 2
 
-_WORD = re.compile(
-    r"(?P<fold>f(?:old)?)|(?P<call>check|call|[ckx])"
-    r"|(?P<all_in>all[-_ ]?in|a)|(?:bet|raise|[br])?[\s_]*(?:to[\s_]*)?(?P<chips>[0-9]{1,10})"
-)
+_SHORT_FORMS = {"f": ("fold",), "x": ("check",), "k": ("check",), "c": ("check", "call")}
+_SHORT_FORMS |= {"a": ("all-in",), "allin": ("all-in",), "b": ("bet",), "r": ("raise",)}
+_AMOUNT = re.compile(r"(?:bet|raise|allin|[br])?(?:to)?([0-9]{1,10})")
 
 
 class Point(NamedTuple):
@@ -78,13 +77,18 @@ def name_actions(tree: Tree, point: Point) -> list[str]:
 
 def find_action(tree: Tree, point: Point, written: str) -> int:
     """Its place among the actions of a decision."""
-    names, word = name_actions(tree, point), _WORD.fullmatch(written.strip().lower())
-    for slot, name in enumerate(names):
-        verb, _, chips = name.partition(" ")
-        kind = {"check": "call", "all-in": "all_in"}.get(verb, verb)
-        if name == written or (word and (word.lastgroup == kind or word["chips"] == chips)):
-            return slot
-    raise InputError(f"{quoted(written)} is not on offer there; there are {', '.join(names)}")
+    names, word = name_actions(tree, point), re.sub(r"[\s_-]", "", written.lower())
+    amount, verbs = _AMOUNT.fullmatch(word), _SHORT_FORMS.get(word, (word,))
+    found = [
+        slot
+        for slot, (verb, _, chips) in enumerate(name.partition(" ") for name in names)
+        if (amount[1] == chips if amount else verb in verbs)
+    ]
+    if len(found) == 1:
+        return found[0]
+    raise InputError(
+        f"{quoted(written)} is not one of the actions there, which are {', '.join(names)}"
+    )
 
 
 def follow_line(tree: Tree, board: Cards, line: str, deal: bool = True) -> list[tuple[Point, int]]:

@@ -74,7 +74,10 @@ def load_spot(path: Path | None, options: Mapping[str, Any]) -> Spot:
         except InputError as error:
             raise settings.error(f"{key}: {error}") from None
 
-    game, board = load_game("hunl"), read("board", parse_board, settings.text("board"))
+    game, board = (
+        load_game("hunl"),
+        read("board", parse_board, "".join(map(str, settings.items("board")))),
+    )
     ranges = np.array([read(player, _read_range, settings.require(player)) for player in PLAYERS])
     for player, weights in zip(PLAYERS, ranges, strict=True):
         if not weights.any():
@@ -135,6 +138,9 @@ def _read_sizes(written: object) -> tuple[Size, ...]:
     words = re.findall(r"all in|[^,;\s]+", re.sub(r" %", "%", text.lower()))
     if len(words) > MAX_SIZES:
         raise InputError(f"there can be at most {MAX_SIZES} sizes")
+    for word in words:
+        if re.fullmatch(r"[1-9][0-9]+(\.[0-9]*)?", word):
+            raise InputError(f"{word} would be that many pots; write {word}%, or else {word}/1")
     return () if words == ["none"] else tuple(map(parse_size, words))
 
 

@@ -30,6 +30,7 @@ from offtree.support.memory import require_memory
 from offtree.support.progress import progress
 
 _FIRST_CHECK = 20
+_ROUNDING = 0.01  # of exported weights
 _CELLS_A_SLICE = 50_000_000  # between looks at `should_stop`
 
 
@@ -39,6 +40,7 @@ class Decision(NamedTuple):
     actions: list[str]
     weights: Array  # [hand]: the seat's range there
     chances: Array  # [action, hand]
+    reach: float  # the smaller of the shares of the two ranges that come here
 
     def shares(self) -> dict[str, float]:
         """Of the whole range."""
@@ -62,7 +64,9 @@ class Solution:
         began = time.perf_counter()
         self.spot, self.tree = spot, grow_spot_tree(spot)
         self._locks = dict(map(self._read_lock, spot.locks))
-        start = self.tree.start
+        if len(self._locks) < len(spot.locks):
+            raise InputError("lock: two locks are for the same decision; join them")
+        start, self._threads = self.tree.start, threads
         cards = RealCards(start.game, start.round, spot.board, spot.ranges, [*self._locks.values()])
         self.subgame = Subgame(self.tree, cards, threads)
         self.setup_seconds = time.perf_counter() - began
@@ -112,19 +116,22 @@ class Solution:
 
     def equity(self) -> float:
         """OOP's share of the pot if nobody bets."""
-        checked_down = Subgame(grow_spot_tree(replace(self.spot, max_bets=0)), self.subgame.cards)
+        checked_down = Subgame(
+            grow_spot_tree(replace(self.spot, max_bets=0)), self.subgame.cards, self._threads
+        )
         checked_down.begin(self.spot.ranges)
         return self._in_chips(checked_down.mean_value(0)) / self.spot.pot
 
     def decision(self, line: str) -> Decision:
         *steps, (point, _) = follow_line(self.tree, self.spot.board, line)
         seat, game = point.history.actor, point.history.game
-        weights = self.spot.ranges[seat] * possible_hands(game, point.board)
+        start = self.spot.ranges * possible_hands(game, point.board)
+        ranges = start.copy()
         for before, slot in steps:
-            if before.history.actor == seat:
-                weights = weights * self._strategy(before)[slot]
+            ranges[before.history.actor] *= self._strategy(before)[slot]
+        rarer = float((ranges.sum(axis=1) / start.sum(axis=1).clip(1e-300)).min())
         actions = name_actions(self.tree, point)
-        return Decision(seat, point.board, actions, weights, self._strategy(point))
+        return Decision(seat, point.board, actions, ranges[seat], self._strategy(point), rarer)
 
     def range_text(self, action: str, line: str) -> str:
         point, _ = follow_line(self.tree, self.spot.board, line)[-1]
@@ -148,6 +155,9 @@ class Solution:
                 chances[find_action(self.tree, point, action)] += weights
         except InputError as error:
             raise InputError(f"lock: {error}") from None
+        if (totals := chances.sum(axis=0)).max() > 1 + _ROUNDING:
+            hand = format_cards(all_hands(self.tree.start.game)[0][totals.argmax(), ::-1])
+            raise InputError(f"lock: the weights of {hand} add up to {totals.max():g}, past 1")
         chances[0] += np.maximum(1 - chances.sum(axis=0), 0)
         return point.node, chances / chances.sum(axis=0)
 

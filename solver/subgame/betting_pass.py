@@ -29,6 +29,7 @@ LEARN, RESPOND, FOLLOW = range(3)
 
 UNREACHED = -1
 
+_LEAST_TOTAL = 1e-30  # a smaller sum of weights counts as none, since its inverse could overflow
 _DRIFT = 1e-20  # keeps an untouched regret from decaying into the slow, denormal numbers
 
 
@@ -66,6 +67,7 @@ class Work(NamedTuple):
     gathered: Array  # [level, exit, place]: values from the next level, so far
     spare: Array  # rows for one decision
     batch: Array  # [2, lane]: rows to read and to write
+    scales: Array  # [lane]: what a matrix product is multiplied by
     sweep: Sweep
 
 
@@ -94,7 +96,7 @@ def matching(weights: Array, cell: int, width: int, actions: int) -> tuple[Lanes
     zero = total = splat(0)
     for slot in range(actions):
         total += larger(load(weights, cell + slot * width), zero)
-    unless_all_zero = equal(total, zero)
+    unless_all_zero = equal(larger(total, splat(_LEAST_TOTAL)), splat(_LEAST_TOTAL))
     return unless_all_zero, splat(1) / (total + unless_all_zero * splat(actions))
 
 
@@ -191,6 +193,7 @@ def pull(
         step = steps[np.uint32(index)]
         if step.kind != DECISION or work.source[np.uint32(index)] == UNREACHED:
             continue
+        # Adding 0 widens the numbers, so that the kernels need no second version.
         row, below, actions = step.row + 0, steps[step.first_child].row + 0, step.children + 0
         cell = _first_cell(state, step)
         if step.actor != now.seat:

@@ -95,7 +95,7 @@ def descend(
         if source != UNREACHED and len(cards.matrices):
             clear(work.reach, row, width)
             work.batch[READ, count], work.batch[WRITE, count] = source, row
-            work.sweep.shown[count], count = 1, count + 1
+            work.scales[count], count = 1, count + 1
         elif source != UNREACHED:
             clear(work.reach, row + max(width - LANES, 0), min(width, LANES))
             before, reach = above.reach[source:], work.reach[row:]
@@ -103,8 +103,9 @@ def descend(
             for place in range(state.count[opponent]):
                 reach[np.uint32(place)] = before[origins[np.uint32(place)]]
         if count == LANES or (count and index == group.entries - 1):
-            shown = work.sweep.shown
-            _multiply(cards.matrices, matrix, above.reach, work.reach, work.batch, shown, count)
+            _multiply(
+                cards.matrices, matrix, above.reach, work.reach, work.batch, work.scales, count
+            )
             count = 0
 
 
@@ -121,15 +122,15 @@ def ascend(
         row = steps[step.above].exit * width
         if reached and len(cards.matrices):
             work.batch[READ, count], work.batch[WRITE, count] = step.row, row
-            work.sweep.shown[count], count = chance, count + 1
+            work.scales[count], count = chance, count + 1
         elif reached:
             total, value = gathered[row:], work.value[step.row :]
             origins = cards.origins[visit.number, seat]
             for place in range(state.count[seat]):
                 total[origins[np.uint32(place)]] += chance * value[np.uint32(place)]
         if count == LANES or (count and index == group.entries - 1):
-            matrix, shown = _Matrix(start, state.count[seat], width), work.sweep.shown
-            _multiply(cards.matrices, matrix, work.value, gathered, work.batch, shown, count)
+            matrix = _Matrix(start, state.count[seat], width)
+            _multiply(cards.matrices, matrix, work.value, gathered, work.batch, work.scales, count)
             count = 0
 
 
@@ -168,13 +169,15 @@ def _multiply_terminals(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
 ) -> None:
     rows, width = visit.state.count[0], visit.state.width[0]
-    for kind in range(FOLD, EXIT + (visit.number == 0)):  # only the root's children miss some edge
+    last_kind = SHOWDOWN if visit.number else EXIT  # only the root's children miss some edge
+    for kind in range(FOLD, last_kind + 1):
         matrix = _Matrix(visit.state.matrices + (kind - FOLD) * rows * width, rows, width)
-        count, scales = 0, work.sweep.shown
+        count, scales = 0, work.scales
         for index in range(group.first, group.end):
             step, source = steps[np.uint32(index)], work.source[np.uint32(index)]
             if source != UNREACHED and step.kind == kind:
-                clear(work.value, step.row + 0, width * (kind != EXIT))
+                if kind != EXIT:
+                    clear(work.value, step.row + 0, width)
                 work.batch[READ, count], work.batch[WRITE, count] = source, step.row
                 scales[count], count = _winnings(step, visit.seat), count + 1
             if count == LANES or (count and index == group.end - 1):
@@ -211,8 +214,9 @@ def value_leaves(
     width = visit.state.width[visit.seat]
     for index in range(group.first, group.end):
         step = steps[np.uint32(index)]
-        for at in range(0, width * (step.kind == EXIT), LANES):
-            store(work.value, step.row + at, load(gathered, step.exit * width + at))
+        if step.kind == EXIT:
+            for at in range(0, width, LANES):
+                store(work.value, step.row + at, load(gathered, step.exit * width + at))
     if len(cards.matrices):
         _multiply_terminals(steps, group, visit, cards, work)
     else:

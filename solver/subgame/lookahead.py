@@ -58,7 +58,8 @@ class Lookahead(PublicStates):
         """`weights` is a range within which strengths are measured, and has every hand in it."""
         self._game, self._round, self._board, self._coarseness = game, round_, board, coarseness
         self._hands = np.flatnonzero(possible_hands(game, board))
-        self._weights = weights[self._hands] ** (len(self._hands) > coarseness.buckets)
+        grouped = len(self._hands) > coarseness.buckets
+        self._weights = weights[self._hands] if grouped else np.ones(len(self._hands))
         self._weights /= self._weights.sum()
         self._boards, self._deal_chances = [np.array([set_of(board)])], list[float]()
         for later, most in zip(range(round_ + 1, game.rounds), coarseness.deals, strict=True):
@@ -186,10 +187,8 @@ class Lookahead(PublicStates):
         game, each = self._game, self._game.hole_cards
         unseen = len(game.deck) - game.board_sizes[-1]
         disjoint = math.comb(unseen - each, each) / math.comb(unseen, each)
-        joint, ranks = (
-            np.full((states, count, count), disjoint),
-            np.tile(np.arange(count), (states, 1)),
-        )
+        joint = np.full((states, count, count), disjoint)
+        ranks = np.tile(np.arange(count), (states, 1))
         holes = all_hands(game)[0][self._hands].astype(int)
         for board in np.flatnonzero(np.bincount(last.states)[last.states] == 1):
             state, free = last.states[board], last.buckets[board] != BLOCKED

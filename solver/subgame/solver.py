@@ -72,6 +72,7 @@ class Subgame:
 
     def __init__(self, tree: Tree, cards: PublicStates, threads: int | None = None) -> None:
         self.tree, self.cards, self.iterations = tree, cards, 0
+        self._forgotten = False
         self._states = states = cards.states.copy()
         level, depth = states["level"], int(states["level"][-1]) + 1
         strides = [max(int(states["width"][level == n].max()), LANES) for n in range(depth)]
@@ -132,10 +133,8 @@ class Subgame:
         )
         self._runners = [_runner(self._layout, self._new_work()) for _ in range(self._threads)]
         self._most_reach = float(gadgets[:, [FORCED, OPTIONAL]].sum(axis=1).max())
-        self._weights, self._unit = (
-            0.0,
-            _MOST_PACKED / self._most_reach if self._packed_cells else 1,
-        )
+        self._weights = 0.0
+        self._unit = _MOST_PACKED / self._most_reach if self._packed_cells else 1
 
     def lock(self, node: int, chances: Array, column_of: Array | None = None) -> None:
         """Fixes the strategy at a decision, in every public state of its round. `chances` is
@@ -157,10 +156,8 @@ class Subgame:
         for sign, power in zip(("positive", "negative"), self._powers, strict=True):
             # It is applied one iteration late, which saves a pass and changes no strategy.
             passes[f"{sign}_discount"] = 1 - 1 / ((iterations - 1) ** power + 1)
-        weights, passes["dither"] = (
-            iterations**_AVERAGE_POWER,
-            iterations * _GOLDEN_RATIO % 1 * 0.99,
-        )
+        passes["dither"] = iterations * _GOLDEN_RATIO % 1 * 0.99
+        weights = iterations**_AVERAGE_POWER
         if self._packed_cells:
             for start in range(0, len(passes), SEATS):
                 passes["weight"][start : start + SEATS] = self._make_room(weights[start])
@@ -171,18 +168,27 @@ class Subgame:
         self.iterations, self._trunk_values = self.iterations + count, {}
 
     def strategy(self, node: int, board: Cards = ()) -> Array:
-        """[action, hand]: the average at a decision. A hand that never gets there takes the actions
-        alike. `board` is needed only after the first round."""
+        """[action, hand]: the average at a decision. A hand that never gets there plays by its
+        regrets. `board` is needed only after the first round."""
         step, tables = self._steps.steps[self._steps.step_of[node]], self._tables
         (number, places), seat = self._locate(step["level"], board), step["actor"]
         state, actions = self._states[number], int(step["children"])
         width = state["width"][seat]
         first = state["cells"][seat] + step["column"] * width
-        table = tables.regrets if step["locked"] else tables.average
-        if first >= len(table):
-            table, first = tables.packed, first - len(table)
-        weights = np.zeros((actions, width + 1))
-        weights[:, :width] = table[first:][: actions * width].reshape(actions, width)
+        cells, first_packed = first + np.arange(actions * width), len(tables.average)
+        regrets = tables.regrets[cells].clip(0)
+        if step["locked"]:
+            average = regrets
+        else:
+            average = (
+                tables.average[cells]
+                if first < first_packed
+                else tables.packed[cells - first_packed]
+            )
+        weights = np.zeros((actions, width + 1))  # the last is for hands that are nowhere
+        for source in (average, regrets):
+            unknown = np.flatnonzero(weights[:, :width].sum(axis=0) == 0)
+            weights[:, unknown] = source.reshape(actions, width)[:, unknown]
         weights[:, weights.sum(axis=0) == 0] = 1
         return (weights / weights.sum(axis=0))[:, places[seat]]
 
@@ -201,7 +207,7 @@ class Subgame:
     def knows(self, node: int, board: Cards) -> bool:
         """Whether it has values for this very board."""
         level = int(self._steps.steps[self._steps.step_of[node]]["level"])
-        return hasattr(self, "_layout") and self.cards.locate(level, board) is not None
+        return not self._forgotten and self.cards.locate(level, board) is not None
 
     def forget_later_rounds(self) -> None:
         """Frees nearly all memory. The first round's strategies and best values remain."""
@@ -209,6 +215,7 @@ class Subgame:
             self._best_in_trunk(seat)
         cells = self._states["cells"][1, 0] if self._tours else self.cells
         self._tables = Tables(*(table[:cells].copy() for table in self._tables))
+        self._forgotten = True
         del self._layout, self._runners
 
     def entered(self, seat: int, weights: Array) -> Array:
@@ -298,6 +305,7 @@ class Subgame:
             gathered=aligned_zeros(len(steps.levels), self._gathered),
             spare=aligned_zeros(rows * int(steps.levels["stride"].max())),
             batch=np.zeros((2, LANES), np.int64),
+            scales=aligned_zeros(LANES),
             sweep=new_sweep(self.cards.tables.boards),
         )
 

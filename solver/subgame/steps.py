@@ -115,6 +115,7 @@ def _lay_out(
     for depth, level in enumerate(levels):
         last, level.first_group, first_row = depth == len(levels) - 1, group, floats
         room = max(_FLOATS_A_GROUP // level.stride, _LEAST_STEPS_A_GROUP) if last else len(steps)
+        showdowns_go_on = all_ins_go_on and not last
         end_above = count if depth else 0
         while above < end_above or group == 0:
             first, size = count if depth else 0, 0
@@ -126,7 +127,7 @@ def _lay_out(
             groups[group].first, groups[group].entries, index = first, count, first
             while index < count:
                 step, node = steps[index], nodes[steps[index].node]
-                step.kind = _kind_of(nodes, step.node, first_round + depth, all_ins_go_on > last)
+                step.kind = _kind_of(nodes, step.node, first_round + depth, showdowns_go_on)
                 step.level, step.row = depth, first_row + (index - first) * level.stride
                 step.exit, level.exits = level.exits, level.exits + (step.kind == EXIT)
                 if step.kind == DECISION:

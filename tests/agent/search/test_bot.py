@@ -176,3 +176,34 @@ def test_the_champion_refuses_stacks_outside_20_to_200_big_blinds(stacks, cli):
 def test_search_refuses_other_cards():
     with pytest.raises(InputError, match="is a strategy for hunl"):
         load_bot("champion", "leduc-12")
+
+
+@pytest.mark.slow
+def test_the_opening_solve_is_the_same_whichever_seat_asks_first(cli):
+    game, opens = hold_em("4000 4000"), []
+    for first in ("MATCHSTATE:0:0:c:AsKd|", "MATCHSTATE:1:0::|AsKd"):
+        bot = load_bot("champion:search,iterations=20", game)
+        advise(bot, parse_state(bot.game, first))
+        opens.append(advise(bot, parse_state(bot.game, "MATCHSTATE:1:0::|9s8s")).actions)
+    assert opens[0] == opens[1]
+
+
+@pytest.mark.slow
+def test_any_raise_that_covers_the_smaller_stack_is_the_same_all_in(cli):
+    bot = load_bot("champion:search,iterations=20", hold_em("2000 90000"))
+    states = (parse_state(bot.game, f"MATCHSTATE:0:0:r{n}:Ks9d|") for n in (2000, 5000, 90000))
+    first, *others = (advise(bot, state, True).range.whole for state in states)
+    assert others == [first, first]
+
+
+@pytest.mark.slow
+def test_the_nuts_call_even_on_a_line_that_the_bot_would_not_take(cli):
+    state = "MATCHSTATE:0:0:r300r900r2700c/cr8100c/cc/cr20000:3c2c|/KhKd2d/2s/2h"
+    assert cli.json("advise", "champion:search,iterations=30", state)["actions"]["c"] > 0.99
+
+
+def test_a_small_deck_with_deep_stacks_gets_a_tree_that_fits():
+    strategy = solved(three_rounds(400), bets="fcpa", max_bets=1, iterations=1)
+    bot = searcher(strategy, 1)
+    state = parse_state(bot.game, "MATCHSTATE:1:0:r7:|Ah")
+    assert bot._line(state).solved.subgame.cells < 1_000_000

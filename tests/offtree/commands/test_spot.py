@@ -39,11 +39,13 @@ def test_a_file_gives_what_the_options_do(cli, encoding):
         (("--oop", "QsQh", "--ip", "QsQd"), "shares a card"),
         (("--ip", "QQ,JZ"), "ip: 'JZ' is not a hand"),
         (("--ip-river-bets", "big"), "ip_river_bets: cannot read the bet size 'big'"),
-        (("--line", "bet 70"), "there are check, bet 50, all-in 100"),
+        (("--line", "bet 70"), "which are check, bet 50, all-in 100"),
         (("--line", "check,check"), "the hand is over"),
         (("--board", "Ks9h5d2c", "--line", "x,x"), "add the next card"),
         (("--board", "Ks9h5d2c", "--line", "x,x,Ks"), "the card Ks is given twice"),
-        (("--export", "fold"), "'fold' is not on offer"),
+        (("--export", "fold"), "'fold' is not one of"),
+        (("--line", "call"), "'call' is not one of"),
+        (("--bets", "33,75"), "33 would be that many pots; write 33%"),
         (
             (
                 "--board",
@@ -76,3 +78,22 @@ def test_ctrl_c_prints_what_has_been_reached():
     assert (process.returncode, result["partial"]) == (130, True)
     assert 0 < result["iterations"] < 10**6
     assert result["exploitability_percent"] < 1
+
+
+@pytest.mark.parametrize(
+    ("locks", "named"),
+    [
+        ('[[lock]]\ncheck = "all"\n"bet 50" = "AsAh"', "the weights of AsAh add up to 2"),
+        ('[[lock]]\ncheck = "all"\n[[lock]]\nbet = "AA"', "two locks are for the same decision"),
+        ('[[lock]]\ncall = "AA"', "lock: 'call' is not one of"),
+    ],
+)
+def test_a_lock_that_could_be_misread_is_refused(cli, locks, named):
+    Path("s.toml").write_text(locks)
+    assert named in cli.refusal("spot", "s.toml", *POLAR)
+
+
+def test_a_line_that_is_never_taken_gets_a_warning(cli):
+    Path("s.toml").write_text('[[lock]]\ncheck = "all"')
+    warned = ["hardly ever" in cli("spot", "s.toml", *POLAR, "--line", line)[2] for line in "xb"]
+    assert warned == [False, True]

@@ -77,3 +77,8 @@ def test_a_spot_that_will_not_fit_is_refused_before_it_is_allocated(monkeypatch)
     monkeypatch.setattr("offtree.support.memory.available_bytes", lambda: 100)
     with pytest.raises(offtree.InputError, match=r"this spot needs .* of memory"):
         solution.solve()
+
+
+def test_a_hand_with_next_to_no_weight_spoils_no_value():
+    solved = spot(**POLAR | {"oop": "AA,33,KK:1e-40"}, bets="none", accuracy=0.01)
+    assert solved.oop_ev == pytest.approx(75, abs=0.05)
