@@ -155,6 +155,11 @@ class Line:
                 chance += chances / (1 + (np.log(ratio) / _SIZE_SPREAD) ** 2) ** 2
         return chance
 
+    def _pots_bet(self) -> float:
+        before, stack = self.history.previous, min(self.history.game.stacks)
+        assert before is not None
+        return (min(max(self.history.spent), stack) - max(before.spent)) / before.pot_after_call
+
     def _take_over(self) -> Solved:
         thinker, history = self._thinker, self.history
         if not history.actions:
@@ -188,7 +193,7 @@ class Line:
         caution = self._thinker.settings.caution
         ranges[opponent] = (1 - caution.any_hand) * likely + caution.any_hand * uniform
         if alternative is not None:
-            weight = caution.off_tree if off_tree else caution.new_round
+            weight = caution.after_bet(self._pots_bet()) if off_tree else caution.new_round
             gadget = Gadget(opponent, alternative / scale, weight * (likely + uniform) / 2)
         subgame = self._new_subgame(ranges, [gadget.alternative] if gadget else [], cards)
         subgame.begin(ranges, gadget)

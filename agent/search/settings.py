@@ -66,10 +66,16 @@ class Caution(NamedTuple):
     any_hand: float  # the share of that range that is spread over all hands
     new_round: float  # the weight that may enter on top through the gadget, at the start of a round
     off_tree: float  # and after a bet that is off the tree, which says little about its range
+    growth: float = 0  # the power of that bet's size by which `off_tree` grows
+
+    def after_bet(self, pots: float) -> float:
+        """What the bot would win from the likely range grows with the bet. Unless the gadget's
+        weight keeps up, it calls an all-in of many pots as if any hand might make it."""
+        return float(self.off_tree * max(pots, 1) ** self.growth)
 
 
 # A look-ahead's values are by bucket, so a heavy gadget would let in the better half of each.
-_WITH_EXACT_VALUES, _WITH_COARSE_VALUES = Caution(0.1, 2, 50), Caution(0.03, 0.15, 5)
+_WITH_EXACT_VALUES, _WITH_COARSE_VALUES = Caution(0.1, 2, 50), Caution(0.03, 0.15, 5, 1.5)
 
 
 class RoundPlan(NamedTuple):
