@@ -1,4 +1,5 @@
-"""Runs the benchmarks that are named, or all of them. Run nothing else meanwhile.
+"""Runs the benchmarks that are named, or else all but `champion` and `training`, which take long.
+Run nothing else meanwhile.
 
 A peer is skipped unless its variable is set:
   ACPC_SERVER   the folder with the reference dealer, built to listen on loopback
@@ -32,7 +33,9 @@ parser = argparse.ArgumentParser(
 parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
 
 if __name__ == "__main__":
-    names = parser.parse_args().names or list(BENCHMARKS)
+    names = parser.parse_args().names or [
+        n for n in BENCHMARKS if n not in ("champion", "training")
+    ]
     if unknown := set(names) - set(BENCHMARKS):
         parser.error(f"no benchmark is named {', '.join(unknown)}")
     print(f"{platform.machine()}, {core_count()} cores, Python {platform.python_version()}")

@@ -14,7 +14,7 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from benchmarks.measuring import offtree, report, require
+from benchmarks.measuring import offtree, report, require, win_rate
 from offtree.arena.exploit.lbr import SETTINGS
 from offtree.game.definition import load_game
 from offtree.support.files import cache_folder, file_name
@@ -43,32 +43,26 @@ def _measure(name: str, *command: object, hands: int, here: bool = False, **opti
     return offtree(*command, *saved, *["--scheduler", scheduler] * bool(scheduler), **options).json
 
 
-def _figure(result: Any) -> str:
-    return (
-        f"{result['mbb_per_hand']:+,.0f} ± {result['ci95_mbb']:,.0f} in {result['hands']:,} hands"
-    )
-
-
 def local_best_response() -> None:
     blueprint = f"{BOT}:harmonic"
     for bot, hands, ask in ((blueprint, 2_000, ()), (BOT, LBR_HANDS, ("--lbr-ask", ASK))):
         lbr = ("exploit", bot, "--method", "lbr", "--lbr-setting", "all", *ask)
         result = _measure(f"lbr {bot}", *lbr, hands=hands)
         for name in SETTINGS:
-            report(f"LBR {name} wins from {bot}", _figure(result["settings"][name]))
+            report(f"LBR {name} wins from {bot}", win_rate(result["settings"][name]))
         target = "under 574, within 300" if bot == BOT else ""
-        report(f"its worst setting is {result['setting']}", _figure(result), target)
+        report(f"its worst setting is {result['setting']}", win_rate(result), target)
 
 
 def matches() -> None:
     for rival in (f"{BOT}:resolve", f"{BOT}:harmonic"):
         result = _measure(rival, "match", BOT, rival, "--over-ranges", hands=MATCH_HANDS)
-        report(f"{BOT} wins from {rival}", _figure(result), "above 0")
+        report(f"{BOT} wins from {rival}", win_rate(result), "above 0")
     for name in ("naivepa", "plus-minus", "minus-plus"):
         result = _measure(name, "match", name, BOT, "--over-ranges", hands=EXPLOITER_HANDS)
-        report(f"{name} wins from {BOT}", _figure(result), "below 0")
+        report(f"{name} wins from {BOT}", win_rate(result), "below 0")
     result = _measure("prober", "match", "prober", BOT, "--aivat", hands=2 * EXPLOITER_HANDS)
-    report(f"prober wins from {BOT}", _figure(result), "below 0")
+    report(f"prober wins from {BOT}", win_rate(result), "below 0")
 
 
 def at_100_big_blinds() -> None:
@@ -82,7 +76,7 @@ def at_100_big_blinds() -> None:
         offtree("solve", *recipe, *resume, "-o", rival)
     match = ("match", BOT, rival, "--game", game, "--over-ranges")
     result = _measure(f"100bb {rival.stem}", *match, hands=MATCH_HANDS // 2)
-    report(f"{BOT} wins from fcpa at 100 big blinds", _figure(result), "above 0")
+    report(f"{BOT} wins from fcpa at 100 big blinds", win_rate(result), "above 0")
 
 
 def on_the_clock() -> None:

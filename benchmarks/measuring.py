@@ -2,6 +2,7 @@
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -12,6 +13,7 @@ from typing import Any, NamedTuple
 
 OFFTREE = (sys.executable, "-P", "-m", "offtree")
 ROOT = Path(__file__).parents[1]
+RUNS = 3
 
 
 class Run(NamedTuple):
@@ -32,6 +34,18 @@ def seconds_of(work: Callable[[], object]) -> float:
     began = time.perf_counter()
     work()
     return time.perf_counter() - began
+
+
+def alternating_medians(*measures: Callable[[], float]) -> list[float]:
+    """They take turns, so that a slow spell of the machine falls on all alike."""
+    rounds = [[measure() for measure in measures] for _ in range(RUNS)]
+    return [statistics.median(figures) for figures in zip(*rounds, strict=True)]
+
+
+def win_rate(result: Any) -> str:
+    return (
+        f"{result['mbb_per_hand']:+,.0f} ± {result['ci95_mbb']:,.0f} in {result['hands']:,} hands"
+    )
 
 
 def run(*command: object, **options: Any) -> Run:

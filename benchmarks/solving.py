@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.measuring import Run, peer_folder, report, run, seconds_of
+from benchmarks.measuring import Run, alternating_medians, peer_folder, report, run, seconds_of
 from offtree.solver.buckets.bucketing import assemble_buckets
 from offtree.solver.files.recipe import load_recipe
 from offtree.solver.files.strategy import load_strategy
@@ -49,19 +49,21 @@ def cluster_tables() -> None:
 
 
 def mccfr() -> None:
-    strategy, rates = load_strategy("hunl-1000-fcpa"), {}
+    strategy, folder = load_strategy("hunl-1000-fcpa"), peer_folder("SLUMBOT_RUNS")
     buckets = assemble_buckets(strategy.game, strategy.recipe.cards, strategy.cuts)
-    for threads in (1, 2) * 3:  # the best of three, since other tenants come and go
+
+    def rate(threads: int) -> float:
         solver = Mccfr(strategy.tree, strategy.layout, buckets, 1, threads)
         solver.warm_up()
-        rate = ITERATIONS / seconds_of(lambda: solver.iterate(0, ITERATIONS))  # noqa: B023
-        rates[threads] = max(rates.get(threads, 0), rate)
-    report(f"the first {ITERATIONS:,} iterations, one thread", f"{rates[1]:,.0f} a second")
-    report("two threads", f"{rates[2] / rates[1]:.2f} times one", "1.7")
-    if folder := peer_folder("SLUMBOT_RUNS"):
-        theirs = _ecfr_rate(folder)
-        report("slumbot2019's ECFR, one thread", f"{theirs:,.0f} a second")
-        report("ours over theirs", f"{rates[1] / theirs:.1f}", "5")
+        return ITERATIONS / seconds_of(lambda: solver.iterate(0, ITERATIONS))
+
+    peer = [lambda: _ecfr_rate(folder)] if folder else []
+    one, two, *theirs = alternating_medians(lambda: rate(1), lambda: rate(2), *peer)
+    report(f"the first {ITERATIONS:,} iterations, one thread", f"{one:,.0f} a second")
+    report("two threads", f"{two / one:.2f} times one")
+    for other in theirs:
+        report("slumbot2019's ECFR, one thread", f"{other:,.0f} a second")
+        report("ours over theirs", f"{one / other:.1f}")
 
 
 def _ecfr_rate(folder: Path) -> float:
@@ -84,11 +86,15 @@ def leduc() -> None:
     import pyspiel
 
     plan = plan_solve(load_recipe(None, {"game": "leduc", "exploitability": EXPLOITABILITY}))
-    ours = sorted(train(plan).training["seconds"] for _ in range(5))[2]
     game = pyspiel.load_game("leduc_poker")
-    solver, theirs = pyspiel.CFRPlusSolver(game), 0.0
-    while not theirs or pyspiel.exploitability(game, solver.average_policy()) > EXPLOITABILITY:
-        theirs += sum(seconds_of(solver.evaluate_and_update_policy) for _ in range(20))
+
+    def cfr_plus() -> float:
+        solver, seconds = pyspiel.CFRPlusSolver(game), 0.0
+        while not seconds or pyspiel.exploitability(game, solver.average_policy()) > EXPLOITABILITY:
+            seconds += sum(seconds_of(solver.evaluate_and_update_policy) for _ in range(20))
+        return seconds
+
+    ours, theirs = alternating_medians(lambda: train(plan).training["seconds"], cfr_plus)
     report(f"to an exploitability of {EXPLOITABILITY}", f"{ours:.3f} s")
     report("OpenSpiel's C++ CFR+", f"{theirs:.2f} s")
     report("theirs over ours", f"{theirs / ours:.0f}", "100")

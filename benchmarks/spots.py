@@ -1,16 +1,25 @@
 """The subgame solver, beside postflop-solver on the same trees and ranges."""
 
+import functools
 import json
 import statistics
 import time
 from typing import Any
 
-from benchmarks.measuring import ROOT, peer_folder, report, require, run, seconds_of
+from benchmarks.measuring import (
+    ROOT,
+    RUNS,
+    alternating_medians,
+    peer_folder,
+    report,
+    require,
+    run,
+    seconds_of,
+)
 from offtree.solver.cards.range_text import format_range, parse_range
 from offtree.solver.spot.config import load_spot
 from offtree.solver.spot.solution import Solution, warm_up
 
-RUNS = 3
 _KEYS = ("board", "oop", "ip", "pot", "stack", "bets", "raises")
 _STORED = ("board", "oop_range", "ip_range", "pot", "effective_stack", "bet_sizes", "raise_sizes")
 
@@ -64,8 +73,9 @@ def beside_the_peer() -> None:
 def two_threads() -> None:
     spot = _spots()["flop-two-tone-wide"]
     warm_up()
-    times = [[seconds_of(lambda n=n: _ours(spot, 1, n)) for n in (1, 2)] for _ in range(RUNS)]
-    one, two = map(statistics.median, zip(*times, strict=True))
+    one, two = alternating_medians(
+        *(functools.partial(seconds_of, functools.partial(_ours, spot, 1, n)) for n in (1, 2))
+    )
     report("a flop on two threads, over one", f"{one / two:.2f} ({one:.1f} and {two:.1f} s)")
 
 

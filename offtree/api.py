@@ -6,6 +6,7 @@ Each function loads what it needs when it is called, so that `import offtree` is
 
 import functools
 import os
+from contextlib import nullcontext
 from dataclasses import dataclass
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard
@@ -58,9 +59,12 @@ def solve(
     *,
     resume: bool = False,
     threads: int | None = None,
+    scheduler: str | None = None,
     **keys: Any,
 ) -> Strategy:
-    """Solves a recipe, and writes the strategy. `keys` are a recipe's, and replace the file's."""
+    """Solves a recipe, and writes the strategy. `keys` are a recipe's, and replace the file's.
+    With the address of a Dask `scheduler`, its workers do the training."""
+    from offtree.arena.cluster.training import copies_on
     from offtree.solver.files.recipe import load_recipe
     from offtree.solver.training.plan import plan_solve
     from offtree.solver.training.run import train
@@ -68,7 +72,9 @@ def solve(
 
     if threads is not None and not 1 <= threads <= 1024:
         raise InputError(f"threads must be from 1 to 1,024, not {threads}")
-    train(plan_solve(load_recipe(_text(recipe), keys), threads), Path(output), resume)
+    plan = plan_solve(load_recipe(_text(recipe), keys), threads, scheduler is not None)
+    with nullcontext() if scheduler is None else copies_on(scheduler, plan) as copies:
+        train(plan, Path(output), resume, copies=copies)
     return load(output)
 
 

@@ -1,1 +1,1 @@
-"""Runs jobs on Dask workers that share no disk. `dispatch.py` says how to use it."""
+"""Work on Dask workers that share no disk: jobs by `dispatch.py`, and a solve by `training.py`."""

@@ -12,11 +12,15 @@ from offtree.support.version import code_version
 Digests = Iterable[tuple[str, str]]
 
 
+def require_version(version: str) -> None:
+    if version != code_version():
+        raise OfftreeError("it runs another version of offtree; install this one there")
+
+
 def lacking(version: str, bundles: Mapping[str, Digests]) -> list[str]:
     """The keys of the bundles that this worker does not hold whole. It takes plain values only, so
     that another version of offtree gets as far as saying that it is one."""
-    if version != code_version():
-        raise OfftreeError("it runs another version of offtree; install this one there")
+    require_version(version)
     return [
         key for key, digests in bundles.items() if not all(_holds(key, *file) for file in digests)
     ]

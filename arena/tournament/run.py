@@ -4,7 +4,8 @@ import secrets
 from contextlib import closing
 from pathlib import Path
 
-from offtree.arena.cluster.dispatch import require_dask, run_on_cluster
+from offtree.arena.cluster.connection import require_dask
+from offtree.arena.cluster.dispatch import run_on_cluster
 from offtree.arena.tournament.config import Tournament
 from offtree.arena.tournament.folder import claiming
 from offtree.arena.tournament.local import play_locally

@@ -8,9 +8,11 @@ If FILE holds a longer or a different solve, that one is kept under another name
 examples:
   offtree solve --game leduc-12 --bets fchpa -o leduc.strategy
   offtree solve hunl-1000-fcpa --seconds 600 --resume -o mine.strategy
+  offtree solve champion --scheduler tcp://127.0.0.1:8786 -o mine.strategy
 """
 
 from argparse import ArgumentParser, BooleanOptionalAction, Namespace
+from contextlib import nullcontext
 from pathlib import Path
 from typing import Any
 
@@ -42,7 +44,13 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--exploitability", type=options.positive, metavar="CHIPS", help="a hand, in small games")
     add("--seed", type=options.seed, help="for MCCFR's sampling (default: 0)")
     add("--prune", action=BooleanOptionalAction, help="for MCCFR with many bet sizes (default: no)")
+    add(
+        "--refine",
+        action=BooleanOptionalAction,
+        help="for MCCFR: start with coarse buckets, which learns far sooner (default: yes)",
+    )
     options.add_threads(parser)
+    add("--scheduler", metavar="ADDRESS", help="run MCCFR on the workers of this Dask cluster")
     add("--resume", action="store_true", help="go on from the last checkpoint")
     add("--checkpoint-every", type=options.positive, metavar="S", help="seconds (default: 30)")
     add("--dry-run", action="store_true", help="state the size and memory, and stop")
@@ -50,6 +58,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 
 def run(arguments: Namespace) -> None:
+    from offtree.arena.cluster.training import copies_on, exchange_bytes, worker_bytes
     from offtree.solver.files.recipe import KEYS, LP, load_recipe
     from offtree.solver.training.plan import plan_solve
     from offtree.solver.training.run import SolveStoppedError, train
@@ -60,13 +69,15 @@ def run(arguments: Namespace) -> None:
     recipe = load_recipe(arguments.recipe, {key: vars(arguments).get(key) for key in KEYS})
     if arguments.output is None and not arguments.dry_run:
         raise InputError("name the strategy file to write with -o FILE")
-    plan = plan_solve(recipe, arguments.threads)
+    plan = plan_solve(recipe, arguments.threads, spread := arguments.scheduler is not None)
     size: dict[str, Any] = {
         "method": plan.recipe.method,
         "decision_nodes": plan.tree.decision_nodes,
         "entries": plan.entries,
         "memory_bytes": plan.memory_bytes,
     }
+    if spread:
+        size |= {"worker_memory_bytes": worker_bytes(plan), "exchange_bytes": exchange_bytes(plan)}
     if not arguments.json:
         fields = {
             "game": recipe.game.name,
@@ -76,6 +87,10 @@ def run(arguments: Namespace) -> None:
             "entries": f"{plan.entries:,}",
             "memory": format_bytes(plan.memory_bytes),
         }
+        if spread:
+            most = format_bytes(size["exchange_bytes"])
+            fields["each worker"] = f"{format_bytes(size['worker_memory_bytes'])} of memory"
+            fields["one exchange"] = f"at most {most} to each worker, and as much from it"
         print_fields(fields)
     plan.require_room()
     if arguments.dry_run:
@@ -85,9 +100,12 @@ def run(arguments: Namespace) -> None:
     if arguments.json:
         log.info("size", **size)
     try:
-        with stop_requests(can_pause=plan.recipe.method != LP) as should_stop:
+        with (
+            stop_requests(can_pause=plan.recipe.method != LP) as should_stop,
+            copies_on(arguments.scheduler, plan) if spread else nullcontext() as copies,
+        ):
             every = arguments.checkpoint_every
-            strategy = train(plan, arguments.output, arguments.resume, every, should_stop)
+            strategy = train(plan, arguments.output, arguments.resume, every, should_stop, copies)
     except SolveStoppedError as error:
         raise KeyboardInterrupt(f"{error}; to go on, run the same command with --resume") from None
     if arguments.json:

@@ -69,10 +69,10 @@ def check_tables(game: Game, cards: CardAbstraction) -> None:
 
 
 def count_cuts(game: Game, cards: CardAbstraction) -> int:
-    return sum(_cuts_by_round(game, cards))
+    return sum(cuts_by_round(game, cards))
 
 
-def _cuts_by_round(game: Game, cards: CardAbstraction) -> list[int]:
+def cuts_by_round(game: Game, cards: CardAbstraction) -> list[int]:
     return [
         definition_length(game, stage) if stage.clustered else count - count // stage.buckets
         for stage, count in zip(cards, count_buckets(game, cards), strict=True)
@@ -83,7 +83,7 @@ def assemble_buckets(game: Game, cards: CardAbstraction, cuts: Array) -> Buckets
     """`cuts` defines the buckets, round after round: the strengths at which percentiles begin, or
     the centres of clusters."""
     stages, classes = np.zeros(len(cards), STAGE), [frozen([], np.int32)]
-    starts = np.cumsum([0, *_cuts_by_round(game, cards)])
+    starts = np.cumsum([0, *cuts_by_round(game, cards)])
     by_strength = any(stage.method != LOSSLESS for stage in cards)
     strengths = load_strengths(game) if by_strength else NO_STRENGTHS
     clustered: dict[int, tuple[RoundCards, Array]] = {}
@@ -106,7 +106,7 @@ def assemble_buckets(game: Game, cards: CardAbstraction, cuts: Array) -> Buckets
 
 def find_cuts(game: Game, cards: CardAbstraction) -> Array:
     """Defines the buckets, from a fixed sample of deals."""
-    starts = np.cumsum([0, *_cuts_by_round(game, cards)])
+    starts = np.cumsum([0, *cuts_by_round(game, cards)])
     cuts = np.zeros(starts[-1], np.int32)
     for round_, stage in enumerate(cards):
         if stage.clustered:

@@ -37,6 +37,11 @@ def definition_length(game: Game, stage: RoundCards) -> int:
     return stage.buckets * MARKS
 
 
+def centres_of(stage: RoundCards, definition: Array) -> Array:
+    width = OPPONENT_CLUSTERS if stage.method == OCHS else MARKS
+    return kmeans.in_order(definition[: stage.buckets * width].astype(np.uint8).reshape(-1, width))
+
+
 def cluster_bytes(game: Game, round_: int) -> int:
     deck = Deck(game)
     return 2 * deck.count_classes([game.board_sizes[round_]]) * deck.count(game.hole_cards)
@@ -85,13 +90,10 @@ def _fill(game: Game, rounds: dict[int, tuple[RoundCards, Array]], table: Array)
     with progress("buckets") as report:
         for round_, (stage, definition) in rounds.items():
             boards, _ = first_boards(game, round_)
-            width = OPPONENT_CLUSTERS if stage.method == OCHS else MARKS
+            centres = centres_of(stage, definition)
             # A file may hold any numbers, and none of them may lead out of bounds.
-            centres = definition[: stage.buckets * width].astype(np.uint8).reshape(-1, width)
-            opponents = definition[stage.buckets * width :] % OPPONENT_CLUSTERS
-            work = functools.partial(
-                _nearest, game, round_, stage, kmeans.in_order(centres), opponents
-            )
+            opponents = definition[centres.size :] % OPPONENT_CLUSTERS
+            work = functools.partial(_nearest, game, round_, stage, centres, opponents)
             jobs = [boards[slice(*span)] for span in spans(len(boards), _BOARDS_A_JOB)]
             for nearest in map_in_order(work, jobs):
                 table[filled : filled + len(nearest)] = nearest

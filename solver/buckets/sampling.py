@@ -24,15 +24,24 @@ class Batch(NamedTuple):
     outcome: Array  # [deal]: 1 if seat 0 wins a showdown, -1 if it loses, else 0
 
 
+class Deals(NamedTuple):
+    """What it takes to deal."""
+
+    rules: Rules
+    layout: Layout
+    buckets: Buckets
+    leaders: Array  # [round, bucket]: whose row that bucket uses, as `refinement.py` explains
+    deck: Array
+
+
 def new_batch() -> Batch:
     return Batch(np.zeros((BATCH, MAX_ROUNDS * SEATS), np.uint32), np.zeros(BATCH, np.float32))
 
 
 @kernel
-def deal_batch(
-    rules: Rules, layout: Layout, buckets: Buckets, fresh: Array, batch: Batch, seed: int
-) -> None:
+def deal_batch(deals: Deals, batch: Batch, seed: int) -> None:
     """Several deals share a board, and so the work of looking it up."""
+    rules, layout, buckets, leaders, fresh = deals
     deck = scratch(DECK_SIZE, np.uint8)[: len(fresh)]
     for place, card in enumerate(fresh):
         deck[place] = card
@@ -58,4 +67,5 @@ def deal_batch(
             bucket = 0
             for round_ in range(rules.rounds):
                 bucket = bucket_at(buckets, round_, bucket, batch.rows[deal, round_ * SEATS + seat])
-                batch.rows[deal, round_ * SEATS + seat] = row_of(layout, round_, seat, bucket)
+                leader = leaders[round_, bucket] if bucket < leaders.shape[1] else bucket
+                batch.rows[deal, round_ * SEATS + seat] = row_of(layout, round_, seat, leader)

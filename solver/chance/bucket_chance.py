@@ -12,7 +12,8 @@ from offtree.game.rules import Rules
 from offtree.solver.betting.tree import SEATS, Layout
 from offtree.solver.buckets.abstraction import CardAbstraction, count_buckets
 from offtree.solver.buckets.lookup import Buckets, buckets_by_round
-from offtree.solver.buckets.sampling import BATCH, Batch, deal_batch, new_batch
+from offtree.solver.buckets.refinement import UNREFINED
+from offtree.solver.buckets.sampling import BATCH, Batch, Deals, deal_batch, new_batch
 from offtree.solver.cards.indexing import deck_name
 from offtree.solver.chance.card_chance import CardChance, card_chance
 from offtree.solver.chance.model import Chance, all_private, chance_model
@@ -80,7 +81,10 @@ def _model(game: Game, cards: CardAbstraction, joint: Array, showdown: Array) ->
 def _fill(game: Game, buckets: Buckets, count: int, deals: int, table: Array) -> None:
     zeros = np.zeros((game.rounds, SEATS), np.int64)
     plain = Layout(frozen(zeros), frozen(zeros + 1), 0)  # a bucket's row is then its number
-    dealing = (game.rules, plain, buckets, frozen(game.deck, np.uint8), new_batch())
+    dealing = (
+        Deals(game.rules, plain, buckets, UNREFINED, frozen(game.deck, np.uint8)),
+        new_batch(),
+    )
     with progress("transitions") as report:
         for start in range(0, deals, _DEALS_A_SLICE):
             stop = min(start + _DEALS_A_SLICE, deals)
@@ -89,19 +93,10 @@ def _fill(game: Game, buckets: Buckets, count: int, deals: int, table: Array) ->
 
 
 @kernel
-def _count(
-    rules: Rules,
-    layout: Layout,
-    buckets: Buckets,
-    deck: Array,
-    batch: Batch,
-    start: int,
-    stop: int,
-    counts: Array,
-) -> None:
-    last = SEATS * (rules.rounds - 1)
+def _count(deals: Deals, batch: Batch, start: int, stop: int, counts: Array) -> None:
+    last = SEATS * (deals.rules.rounds - 1)
     for done in range(start, stop, BATCH):
-        deal_batch(rules, layout, buckets, deck, batch, mix(0, done))
+        deal_batch(deals, batch, mix(0, done))
         for deal in range(BATCH):
             first, second = batch.rows[deal, last], batch.rows[deal, last + 1]
             counts[0, first, second] += 1

@@ -14,6 +14,7 @@ from offtree.support.kernels.arrays import Array
 from offtree.support.overwriting import Kind, kind_of
 
 _KIND = "checkpoint"
+_VERSION_WITH_LEADERS = 2
 
 
 class Effort(NamedTuple):
@@ -27,7 +28,7 @@ class Checkpoint:
 
     def __init__(self, output: Path, recipe: Recipe) -> None:
         self.path = output.with_name(output.name + ".checkpoint")
-        self._output, self._recipe = output, recipe
+        self._output, self.recipe = output, recipe
         self._is_ours = False  # whether this solve may replace the file without another look
         self._set_aside: list[Path] = []
 
@@ -41,8 +42,9 @@ class Checkpoint:
     def save(self, effort: Effort, arrays: Mapping[str, Array], finished: bool) -> None:
         if not self._is_ours and self._outdoes(self.path, effort):
             self._set_aside += set_aside(self._output, [self._output, self.path], "solve")
-        header = describe_recipe(self._recipe) | effort._asdict() | {"finished": finished}
-        write_container(self.path, _KIND, header, arrays, compress=False)
+        header = describe_recipe(self.recipe) | effort._asdict() | {"finished": finished}
+        version = _VERSION_WITH_LEADERS if self.recipe.refine else 1
+        write_container(self.path, _KIND, header, arrays, compress=False, version=version)
         self._is_ours = True
 
     def save_strategy(self, strategy: Strategy, effort: Effort) -> None:
@@ -59,7 +61,8 @@ class Checkpoint:
     def open(self) -> Container:
         """The saved solve, which must differ from this one in nothing but when it stops."""
         file = Container(self.path, _KIND)
-        if part := self._difference(file):
+        refined = self.recipe.refine in (None, stored_recipe(file).refine)
+        if part := self._difference(file) or (not refined and "refine"):
             raise InputError(
                 f"{self.path}: was made with another setting of {part}; give the same recipe "
                 "and options, or choose another output"
@@ -69,7 +72,7 @@ class Checkpoint:
 
     def _difference(self, file: Container) -> str | None:
         saved, parts = stored_recipe(file), ("game", "scale", "bets", "cards", "method", "seed")
-        return next((p for p in parts if getattr(saved, p) != getattr(self._recipe, p)), None)
+        return next((p for p in parts if getattr(saved, p) != getattr(self.recipe, p)), None)
 
     def _outdoes(self, path: Path, effort: Effort) -> bool:
         """Whether the file holds training that this solve, after this effort, does not."""

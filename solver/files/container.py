@@ -16,7 +16,7 @@ from offtree.support.files import replacing
 from offtree.support.kernels.arrays import Array
 
 MAGIC = b"OFFTREE\x1a"
-VERSION = 1
+VERSION = 2
 MAX_HEADER_BYTES = 4 << 20
 
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, header length, file length
@@ -25,8 +25,14 @@ _DTYPES = ("|u1", "<u2", "<i4", "<f4", "<f8")
 
 
 def write_container(
-    path: Path, kind: str, header: Mapping[str, Any], arrays: Mapping[str, Array], compress: bool
+    path: Path,
+    kind: str,
+    header: Mapping[str, Any],
+    arrays: Mapping[str, Array],
+    compress: bool,
+    version: int = 1,
 ) -> None:
+    """`version` is the oldest that can hold this content."""
     blobs: list[Any] = [array.view(np.uint8) for array in arrays.values()]
     if compress:
         blobs = [zstandard.ZstdCompressor(level=7, threads=-1).compress(blob) for blob in blobs]
@@ -38,7 +44,7 @@ def write_container(
     length = _PREAMBLE.size + len(packed) + sum(map(len, blobs)) + _CHECKSUM_BYTES
     checksum = xxhash.xxh3_128()
     with replacing(path) as file:
-        for part in (_PREAMBLE.pack(MAGIC, VERSION, len(packed), length), packed, *blobs):
+        for part in (_PREAMBLE.pack(MAGIC, version, len(packed), length), packed, *blobs):
             checksum.update(part)
             file.write(part)
         file.write(checksum.digest())

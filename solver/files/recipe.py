@@ -24,6 +24,7 @@ KEYS = (
     "sequences",
     "scale",
     "cards",
+    "refine",
     "method",
     "seed",
     "prune",
@@ -47,6 +48,7 @@ class Recipe:
     exploitability: float | None = None
     prune: bool = False
     scale: int = 1  # the tree is grown with each chip broken into this many
+    refine: bool | None = None  # None: as the checkpoint did, or else wherever it can help
 
     def grow_tree(self) -> Tree:
         return grow_tree(opening(self.game.scaled(self.scale)), self.bets)
@@ -57,7 +59,7 @@ class Recipe:
         return scale | cards | self.bets.to_settings()
 
     def to_settings(self) -> dict[str, Any]:
-        """All but the game, in the form that `recipe_for` reads."""
+        """All but the game and `refine`, in the form that `recipe_for` reads."""
         training = {key: getattr(self, key) for key in KEYS[KEYS.index("method") :]}
         given = {key: value for key, value in training.items() if value is not None}
         return self.abstraction_settings() | given
@@ -116,5 +118,6 @@ def recipe_for(game: Game, settings: Settings) -> Recipe:
         seconds=positive("seconds"),
         exploitability=positive("exploitability"),
         prune=settings.flag("prune", False),
+        refine=settings.flag("refine", True) if "refine" in settings else None,
         scale=settings.integer("scale", 1, finest) if "scale" in settings else 1,
     )

@@ -76,13 +76,15 @@ class Strategy:
 
 
 def describe_recipe(recipe: Recipe) -> dict[str, Any]:
-    game = recipe.game
-    return {"game_name": game.name, "game": game.definition(), "recipe": recipe.to_settings()}
+    """`refine` stands apart, where an offtree that does not know it can still play the file."""
+    game = {"game_name": recipe.game.name, "game": recipe.game.definition()}
+    return game | {"recipe": recipe.to_settings()} | ({"refine": True} if recipe.refine else {})
 
 
 def stored_recipe(file: Container) -> Recipe:
     name = "".join(filter(str.isprintable, file.field("game_name", str)[:100]))
     text, settings = file.field("game", str), file.field("recipe", dict)
+    settings = settings | {"refine": file.header.get("refine", False)}
     try:
         return recipe_for(parse_game(text, name), Settings(settings, KEYS, "recipe"))
     except InputError as error:

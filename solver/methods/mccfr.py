@@ -13,16 +13,20 @@ update is rare, and is only more noise.
 
 With pruning, seven batches in eight skip the walker's actions whose regret lies far below zero.
 Such an action is never played, so no other value depends on it.
+
+In a solve that refines its buckets, iteration t adds to the average with weight t², so that the
+coarse beginning fades from it.
 """
 
 from typing import Annotated, Any, NamedTuple
 
 import numpy as np
 
-from offtree.game.rules import NOBODY, Rules
+from offtree.game.rules import NOBODY
 from offtree.solver.betting.tree import ROOT, SEATS, Layout, Tree
 from offtree.solver.buckets.lookup import Buckets
-from offtree.solver.buckets.sampling import BATCH, Batch, deal_batch, new_batch
+from offtree.solver.buckets.refinement import UNREFINED, follow_leaders, share_out
+from offtree.solver.buckets.sampling import BATCH, Batch, Deals, deal_batch, new_batch
 from offtree.support.kernels.arrays import Array, frozen, record_dtype
 from offtree.support.kernels.hashing import below, mix, uniform
 from offtree.support.kernels.intrinsics import prefetch, scratch
@@ -34,6 +38,7 @@ MAX_ENTRIES = 2**32 - 1
 
 AVERAGE_ONE_IN = 4
 ALWAYS_AVERAGED = 100_000  # iterations, so that a very short solve has an average too
+SQUARED_WEIGHT_UNIT = 2.0**-30  # keeps the average within the range of 32-bit floats
 
 EXPLORE_ONE_IN = 8
 HOPELESS_STACKS = 5.0  # an action is pruned once its regret is this many stacks below zero
@@ -89,10 +94,22 @@ class Tables(NamedTuple):
     average: Array  # 64 bits: a float32 sum stops growing after 2**24 visits
 
 
+class Share(NamedTuple):
+    """A run of iterations. On one machine it is the whole solve; on many, one worker's part."""
+
+    start: int
+    stop: int
+    seed: int
+    pace: float = 1.0  # how many iterations the whole solve makes for each of these
+    emphasis: float = 1.0  # multiplies the weight of its regrets
+    resting: int = NOBODY  # a seat that does not walk
+
+
 class Walk(NamedTuple):
     """How one batch is treated."""
 
     weight: float
+    weight_in_average: float
     averages: bool
     hopeless_below: float
     seed: int
@@ -118,13 +135,15 @@ class Mccfr:
         seed: int,
         threads: int,
         prune: bool = False,
+        leaders: Array = UNREFINED,
     ) -> None:
         game, actions, room = tree.start.game, _queue_actions(tree), BATCH * longest_walk(tree)
         self.tables = Tables(np.zeros(layout.entries, np.float32), np.zeros(layout.entries))
         self.step = BATCH * threads
-        steps = np.array([_steps(tree, walker, actions) for walker in range(SEATS)])
-        deck = frozen(game.deck, np.uint8)
-        self._shared = (game.rules, steps, layout, buckets, self.tables, deck, seed, prune)
+        self.leaders = leaders
+        self.deals = Deals(game.rules, layout, buckets, leaders, frozen(game.deck, np.uint8))
+        self._steps = np.array([_steps(tree, walker, actions) for walker in range(SEATS)])
+        self._seed, self._prune = seed, prune
         self._workspaces = [
             Workspace(
                 new_batch(),
@@ -143,20 +162,30 @@ class Mccfr:
 
     def iterate(self, start: int, stop: int) -> None:
         """Runs the iterations after the first `start`, up to `stop`."""
+        self.train(Share(start, stop, self._seed))
+
+    def train(self, share: Share) -> None:
+        shared = (self._steps, self.deals, self.tables, self._prune, share)
 
         def run(thread: int) -> None:
-            _train(*self._shared, self._workspaces[thread], start + thread * BATCH, stop, self.step)
+            _train(*shared, self._workspaces[thread], thread * BATCH, self.step)
 
         threads = len(self._workspaces)
-        list(map_in_order(run, range(threads), threads))
+        list(map_in_order(run, range(threads), threads) if threads > 1 else map(run, [0]))
 
     def iterate_on(self, buckets: Array, outcomes: Array) -> None:
         """Trains on these deals, from any source. `buckets` is [deal, round, seat]."""
-        (_, steps, layout, *_, seed, _), work = self._shared, self._workspaces[0]
+        layout, work = self.deals.layout, self._workspaces[0]
         rows = (layout.start + buckets * layout.width).reshape(len(outcomes), -1)
-        _train_on(steps, self.tables, rows, outcomes.astype(np.float32), seed, work)
+        _train_on(self._steps, self.tables, rows, outcomes.astype(np.float32), self._seed, work)
+
+    def refine(self, leaders: Array) -> None:
+        for table in self.tables:
+            share_out(table, self.deals.layout, self.leaders, leaders)
+        self.leaders[:] = leaders
 
     def average(self) -> Array:
+        follow_leaders(self.tables.average, self.deals.layout, self.leaders)
         return self.tables.average
 
 
@@ -225,7 +254,7 @@ def _sample(tables: Tables, walk: Walk, entry: int, actions: int, draw: float) -
         share = max(regrets[slot], ZERO) + unless_all_zero
         passed += share
         if walk.averages:
-            average[slot] += walk.weight / total * share
+            average[slot] += walk.weight_in_average / total * share
     return max(chosen - 1, 0)
 
 
@@ -317,29 +346,29 @@ def _walk(steps: Array, tables: Tables, work: Workspace, walk: Walk, deals: int)
 
 @kernel
 def _train(
-    rules: Rules,
     steps: Array,
-    layout: Layout,
-    buckets: Buckets,
+    deals: Deals,
     tables: Tables,
-    deck: Array,
-    seed: int,
     prune: bool,
+    share: Share,
     work: Workspace,
-    start: int,
-    stop: int,
+    offset: int,
     stride: int,
 ) -> None:
-    for done in range(start, stop, stride):
-        batch_seed, deals = mix(seed, done), min(BATCH, stop - done)
-        turn, weight = below(batch_seed, SEATS + 1, 2**16), single(done + deals)
+    for done in range(share.start + offset, share.stop, stride):
+        batch_seed, count = mix(share.seed, done), min(BATCH, share.stop - done)
+        weight = single(share.start + share.pace * (done + count - share.start))
+        in_average = single(weight * (weight * SQUARED_WEIGHT_UNIT if deals.leaders.size else 1.0))
+        turn = below(batch_seed, SEATS + 1, 2**16)
         averages = done < ALWAYS_AVERAGED or turn % AVERAGE_ONE_IN == 0
         prunes = prune and turn // AVERAGE_ONE_IN % EXPLORE_ONE_IN != 0
-        floor = single(-HOPELESS_STACKS * rules.stack[0] * weight if prunes else -np.inf)
-        deal_batch(rules, layout, buckets, deck, work.batch, mix(batch_seed, SEATS))
+        floor = single(-HOPELESS_STACKS * deals.rules.stack[0] * weight if prunes else -np.inf)
+        deal_batch(deals, work.batch, mix(batch_seed, SEATS))
         for walker in range(SEATS):
-            walk = Walk(weight, averages, floor, mix(batch_seed, walker))
-            _walk(steps[walker], tables, work, walk, deals)
+            seed = mix(batch_seed, walker)
+            walk = Walk(single(weight * share.emphasis), in_average, averages, floor, seed)
+            if walker != share.resting:
+                _walk(steps[walker], tables, work, walk, count)
 
 
 @kernel
@@ -353,5 +382,6 @@ def _train_on(
             for place, row in enumerate(rows[done + deal]):
                 work.batch.rows[deal, place] = row
         for walker in range(SEATS):
-            walk = Walk(single(done + deals), True, single(-np.inf), mix(mix(seed, done), walker))
+            weight = single(done + deals)
+            walk = Walk(weight, weight, True, single(-np.inf), mix(mix(seed, done), walker))
             _walk(steps[walker], tables, work, walk, deals)

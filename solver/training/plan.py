@@ -5,6 +5,7 @@ from dataclasses import dataclass, replace
 from offtree.solver.betting.tree import Tree
 from offtree.solver.buckets.abstraction import count_buckets, is_lossless
 from offtree.solver.buckets.bucketing import check_tables, table_bytes
+from offtree.solver.buckets.refinement import FIRST_GROUPS, most_buckets
 from offtree.solver.chance.bucket_chance import MAX_BUCKETS
 from offtree.solver.files.recipe import AUTO, CFR, LP, MCCFR, Recipe
 from offtree.solver.methods import lp, mccfr
@@ -19,6 +20,7 @@ DEFAULT_ABSTRACTED_ITERATIONS = 5_000
 
 _BASE_BYTES = 300_000_000  # Python, the compiler, and the sample of deals that sets the buckets
 _EXPORT_BYTES_AN_ENTRY = 4
+_FETCHED_BYTES_AN_ENTRY = 8
 
 
 @dataclass(frozen=True)
@@ -37,6 +39,18 @@ class Plan:
     def exact(self) -> bool:
         return self.small or self.recipe.method != MCCFR
 
+    @property
+    def refines(self) -> bool:
+        """Whether a solve from nothing starts with coarse buckets."""
+        return self.recipe.refine is not False
+
+    @property
+    def training_bytes(self) -> int:
+        """The memory of MCCFR on one thread, if it neither measures nor writes the strategy."""
+        tables = table_bytes(self.recipe.game, self.recipe.cards) + self.tree.nodes.nbytes
+        solver = self.entries * mccfr.BYTES_AN_ENTRY + mccfr.workspace_bytes(self.tree, 1)
+        return _BASE_BYTES + tables + solver
+
     def require_room(self) -> None:
         what = f"{self.recipe.game.name} with {self.entries:,} entries"
         require_memory(
@@ -47,7 +61,12 @@ class Plan:
         check_tables(self.recipe.game, self.recipe.cards)
 
 
-def plan_solve(recipe: Recipe, threads: int | None = None) -> Plan:
+def plan_solve(recipe: Recipe, threads: int | None = None, spread: bool = False) -> Plan:
+    """With `spread`, the solve is for several machines."""
+    if spread:
+        if recipe.method not in (AUTO, MCCFR):
+            raise InputError(f"only mccfr runs on a cluster, and the method is {recipe.method}")
+        recipe = replace(recipe, method=MCCFR)
     game, tree = recipe.game, recipe.grow_tree()
     bucket_counts = count_buckets(game, recipe.cards)
     entries, on_cards = tree.count_entries(bucket_counts), card_shape(game).sweep_bytes(tree)
@@ -66,11 +85,17 @@ def plan_solve(recipe: Recipe, threads: int | None = None) -> Plan:
     memory += max(sweep or 0, on_cards or 0)
     memory += entries * (mccfr.BYTES_AN_ENTRY + _EXPORT_BYTES_AN_ENTRY)
     if method == MCCFR:
-        memory += mccfr.workspace_bytes(tree, threads)
+        memory += mccfr.workspace_bytes(tree, threads) + spread * entries * _FETCHED_BYTES_AN_ENTRY
     elif method == LP:
         memory += _lp_bytes(recipe, tree, shape)
     recipe = _with_stopping_rule(replace(recipe, method=method))
+    if not _can_refine(recipe):
+        recipe = replace(recipe, refine=False)
     return Plan(recipe, tree, bucket_counts, entries, memory, threads, on_cards is not None)
+
+
+def _can_refine(recipe: Recipe) -> bool:
+    return recipe.method == MCCFR and most_buckets(recipe.game, recipe.cards) > FIRST_GROUPS
 
 
 def _lp_bytes(recipe: Recipe, tree: Tree, shape: Shape) -> int:

@@ -10,7 +10,8 @@ from pathlib import Path
 from typing import Any, TypeVar
 
 from offtree.agent.bots.program import AnyBot
-from offtree.arena.cluster.dispatch import Locate, require_dask, run_on_cluster
+from offtree.arena.cluster.connection import require_dask
+from offtree.arena.cluster.dispatch import Locate, run_on_cluster
 from offtree.arena.match.runs.folder import Journal, opening_folder
 from offtree.arena.match.runs.sources import Source
 from offtree.support.errors import InputError

@@ -207,3 +207,11 @@ def test_a_small_deck_with_deep_stacks_gets_a_tree_that_fits():
     bot = searcher(strategy, 1)
     state = parse_state(bot.game, "MATCHSTATE:1:0:r7:|Ah")
     assert bot._line(state).solved.subgame.cells < 1_000_000
+
+
+@pytest.mark.slow
+@pytest.mark.parametrize("state", ["0:0:r20000:AsKd|", "1:0:cc/r20000:|AsKd/Qh7c2d"])
+def test_the_champion_seldom_calls_an_all_in_of_a_hundred_pots(cli, state):
+    # If it called more than this, it would pay the best hands several pots each.
+    advice = cli.json("advise", "champion", f"MATCHSTATE:{state}", "--range")
+    assert advice["range"]["actions"]["f"] > 0.92

@@ -43,7 +43,7 @@ def test_a_strategy_of_format_1_plays_as_it_did(cli):
         (lambda b: b"", "is cut short"),
         (lambda b: b[:600] + bytes([b[600] ^ 1]) + b[601:], "is damaged"),
         (lambda b: b + b"more", "is damaged"),
-        (lambda b: b[:8] + b"\x02" + b[9:], "format version 2.*install a newer offtree"),
+        (lambda b: b[:8] + b"\x03" + b[9:], "format version 3.*install a newer offtree"),
         (lambda b: b"game = 'hunl'", "is not an offtree strategy file"),
     ],
 )
