@@ -1,5 +1,6 @@
 """The agent and the dealer, beside the reference dealer and its example players."""
 
+import functools
 import os
 import socket
 import statistics
@@ -11,7 +12,15 @@ from pathlib import Path
 
 import numpy as np
 
-from benchmarks.measuring import OFFTREE, ROOT, peer_folder, report, require, run
+from benchmarks.measuring import (
+    OFFTREE,
+    ROOT,
+    alternating_medians,
+    peer_folder,
+    report,
+    require,
+    run,
+)
 from offtree.agent.client.seat import Seat
 from offtree.agent.roster import load_bot
 from offtree.arena.dealer.referee import Referee, Terms
@@ -46,16 +55,18 @@ def _start_of(path: Path) -> str:
 
 
 def over_tcp() -> None:
-    rates = {}
-    for bot in ("random", "hunl-1000-fcpa:soft"):
-        player = (*OFFTREE, "play", "-q", "--game", GAME, bot)
-        rates[bot] = _hands_a_second((*OFFTREE, "dealer"), [player] * 2)
-        report(f"our dealer and two agents of {bot}", f"{rates[bot]:,.0f} hands a second")
-    if folder := peer_folder("ACPC_SERVER"):
-        theirs = _hands_a_second([folder / "dealer"], [(folder / "example_player", GAME)] * 2)
-        report("the reference dealer and its random players", f"{theirs:,.0f} hands a second")
-        for bot, rate in rates.items():
-            report(f"ours with {bot}, over theirs", f"{rate / theirs:.2f}", "0.7")
+    bots, folder = ("random", "hunl-1000-fcpa:soft"), peer_folder("ACPC_SERVER")
+    tables = [((*OFFTREE, "dealer"), (*OFFTREE, "play", "-q", "--game", GAME, bot)) for bot in bots]
+    tables += [([folder / "dealer"], (folder / "example_player", GAME))] if folder else []
+    rates = alternating_medians(
+        *(functools.partial(_hands_a_second, dealer, [player] * 2) for dealer, player in tables)
+    )
+    for bot, rate in zip(bots, rates, strict=False):
+        report(f"our dealer and two agents of {bot}", f"{rate:,.0f} hands a second")
+        if folder:
+            report("over the reference's", f"{rate / rates[-1]:.2f}", "0.7")
+    if folder:
+        report("the reference dealer and its random players", f"{rates[-1]:,.0f} hands a second")
 
 
 def decision() -> None:
