@@ -71,7 +71,9 @@ def test_a_forged_file_is_refused_or_fits_its_own_tree(leduc_file, tmp_path):
 
 
 def test_the_champion_is_what_its_recipe_says():
-    assert load_strategy("champion").recipe == replace(load_recipe("champion", {}), method="mccfr")
+    assert load_strategy("champion").recipe == replace(
+        load_recipe("champion", {}), method="mccfr", refine=False
+    )
     sizes = [path.stat().st_size for path in (ROOT / "strategies").glob("*.strategy")]
     assert max(sizes) < 25e6
     assert sum(sizes) < 70e6
