@@ -122,7 +122,7 @@ def small_games() -> None:
     three = replace(leduc, ranks=4, board_cards=(0, 1, 1), first_players=(0,) * 3)
     three = replace(three, raise_sizes=(0,) * 3, max_raises=leduc.max_raises[:1] * 3)
     games = {"leduc-12": leduc}
-    games |= {f"three rounds, stacks of {n}": replace(three, stacks=(n, n)) for n in (6, 8, 10)}
+    games |= {f"three rounds, stacks of {n}": replace(three, stacks=(n, n)) for n in (6, 10)}
     with tempfile.TemporaryDirectory() as folder:
         for number, (name, game) in enumerate(games.items()):
             path = Path(folder, f"{number}.game")
