@@ -2,6 +2,7 @@
 
 import os
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
@@ -81,6 +82,15 @@ def plays_a_strategy(name: BotName) -> bool:
 
 def is_exploiter(name: BotName) -> bool:
     return isinstance(name, KnownName) and name.label in EXPLOITERS
+
+
+def relocated(name: BotName, locate: Callable[[Path], Path]) -> BotName:
+    """The same bot on another machine, where `locate` finds the copy of a file."""
+    if isinstance(name, StrategyName | PythonName):
+        return replace(name, path=locate(name.path))
+    if isinstance(name, CommandName) and not name.folder.is_dir():
+        return replace(name, folder=Path.cwd())
+    return name
 
 
 def parse_bot_name(text: str, base: Path = Path()) -> BotName:

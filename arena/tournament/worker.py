@@ -11,7 +11,7 @@ import zstandard
 
 from offtree.agent.bots.program import AnyBot, Program
 from offtree.agent.client.python_process import as_program
-from offtree.agent.names import BotName, CommandName, PythonName, StrategyName
+from offtree.agent.names import PythonName, relocated
 from offtree.agent.roster import Roster
 from offtree.arena.cluster.dispatch import Locate
 from offtree.arena.match.definition import Match
@@ -73,17 +73,10 @@ def play_job(job: Job, locate: Locate, scratch: Path | None = None) -> Played:
 
 
 def _make(side: Side, game: Game, locate: Locate) -> AnyBot:
-    def located(name: BotName) -> BotName:
-        if isinstance(name, StrategyName | PythonName):
-            return replace(name, path=locate(name.path))
-        if isinstance(name, CommandName) and not name.folder.is_dir():
-            return replace(name, folder=Path.cwd())
-        return name
-
-    name = located(side.bot)
+    name = relocated(side.bot, locate)
     if isinstance(name, PythonName):
         return as_program(side.name, game, name.path, name.member)
-    bot = Roster([], game, _load).make(name, side.target and located(side.target))
+    bot = Roster([], game, _load).make(name, side.target and relocated(side.target, locate))
     if isinstance(bot, Program):
         return replace(bot, name=side.name)
     bot.name, bot.game = side.name, game

@@ -2,7 +2,7 @@
 
 import functools
 import os
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from pathlib import Path
 from typing import Any
 
@@ -14,6 +14,7 @@ from offtree.agent.names import (
     StrategyName,
     is_exploiter,
     plays_a_strategy,
+    relocated,
 )
 from offtree.agent.roster import Roster
 from offtree.arena.cluster.bundles import Bundle, bundle_of, digest_file
@@ -44,14 +45,8 @@ class Source:
         return _identity(resolved.name) | aim
 
     def make(self, locate: Locate) -> AnyBot:
-        def located(name: BotName) -> BotName:
-            if isinstance(name, StrategyName | PythonName):
-                return replace(name, path=locate(name.path))
-            if isinstance(name, CommandName) and not name.folder.is_dir():
-                return replace(name, folder=Path.cwd())
-            return name
-
-        return _make(self.game, located(self.name), self.target and located(self.target))
+        target = self.target and relocated(self.target, locate)
+        return _make(self.game, relocated(self.name, locate), target)
 
 
 @functools.lru_cache(maxsize=4)
