@@ -180,6 +180,7 @@ function drawReading(hand, { step, pots, read_as }) {
     ways.length > 1 && ` (${percent(chance)} of the time)`,
   ]);
   const bet = `${data.game.rounds[round]}: you ${words}, which is ${pots.toFixed(2)} pot.`;
+  if (ways[0][0].startsWith("itself")) return make("p", {}, `${bet} It solves for `, make("b", {}, "that very size"), ".");
   return make("p", {}, `${bet} It reads that as `, parts, ".");
 }
 
