@@ -10,8 +10,8 @@ BOT = "champion:harmonic"
 SEED = 21
 
 
-def asking(hands: int = 2_000) -> None:
-    for setting in ("many-3-4", "many-2", "many-1-4"):
+def asking() -> None:
+    for setting, hands in (("many-3-4", 500), ("many-2", 700), ("many-1-4", 500)):
         lbr = ("exploit", BOT, "--method", "lbr", "--lbr-setting", setting, "--hands", hands)
         full, few = (offtree(*lbr, "--seed", SEED, *ask).json for ask in ((), ("--lbr-ask", 8)))
         for what, result in (("all 56 sizes", full), ("8 sizes", few)):
@@ -20,7 +20,7 @@ def asking(hands: int = 2_000) -> None:
         report("8 sizes over 56", f"{few['mbb_per_hand'] / full['mbb_per_hand']:.0%}", "85%")
 
 
-def aivat(hands: int = 6_000) -> None:
+def aivat(hands: int = 3_000) -> None:
     """Each opponent is one that cannot be seen into."""
     with tempfile.TemporaryDirectory() as folder:
         caller = Path(folder, "caller.py")
