@@ -30,6 +30,7 @@ from offtree.support.memory import require_memory
 from offtree.support.progress import progress
 
 _FIRST_CHECK = 20
+_FINEST_IN_16_BITS = 0.05  # percent of the pot; their rounding stalls a solve near 0.02
 _ROUNDING = 0.01  # of exported weights
 _CELLS_A_SLICE = 50_000_000  # between looks at `should_stop`
 
@@ -68,7 +69,7 @@ class Solution:
             raise InputError("lock: two locks are for the same decision; join them")
         start, self._threads = self.tree.start, threads
         cards = RealCards(start.game, start.round, spot.board, spot.ranges, [*self._locks.values()])
-        self.subgame = Subgame(self.tree, cards, threads)
+        self.subgame = Subgame(self.tree, cards, threads, spot.accuracy >= _FINEST_IN_16_BITS)
         self.setup_seconds = time.perf_counter() - began
         self.bounds = (-math.inf, math.inf)
         """On the exact value of OOP."""

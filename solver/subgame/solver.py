@@ -70,7 +70,9 @@ class Gadget(NamedTuple):
 class Subgame:
     """Nothing large is allocated until `begin`."""
 
-    def __init__(self, tree: Tree, cards: PublicStates, threads: int | None = None) -> None:
+    def __init__(
+        self, tree: Tree, cards: PublicStates, threads: int | None = None, may_pack: bool = True
+    ) -> None:
         self.tree, self.cards, self.iterations = tree, cards, 0
         self._forgotten = False
         self._states = states = cards.states.copy()
@@ -80,7 +82,7 @@ class Subgame:
         sizes = self._steps.levels["columns"][level] * states["width"]
         states["cells"], self.cells = sizes.cumsum().reshape(-1, SEATS) - sizes, int(sizes.sum())
         # Nearly all of a solve from the flop is its last round.
-        packs = depth > 2 and not cards.bucketed and self.cells > _CELLS_WORTH_PACKING
+        packs = may_pack and depth > 2 and not cards.bucketed and self.cells > _CELLS_WORTH_PACKING
         self._packed_cells = int(sizes[level == depth - 1].sum()) * packs
         deep = tree.nodes["stake"].max() > _DEEP_POTS * tree.start.pot_after_call
         self._powers = _DEEP_POWERS if deep else _PAPERS_POWERS

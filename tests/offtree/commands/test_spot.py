@@ -97,3 +97,9 @@ def test_a_line_that_is_never_taken_gets_a_warning(cli):
     Path("s.toml").write_text('[[lock]]\ncheck = "all"')
     warned = ["hardly ever" in cli("spot", "s.toml", *POLAR, "--line", line)[2] for line in "xb"]
     assert warned == [False, True]
+
+
+def test_a_fine_accuracy_gets_32_bits(cli):
+    flop = ("spot", *POLAR, "--board", "Ks9h5d", "--dry-run", "--accuracy")
+    usual, coarse, fine = (cli.json(*flop, n)["memory_bytes"] for n in (0.5, 0.05, 0.01))
+    assert usual == coarse < 0.9 * fine
