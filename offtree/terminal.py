@@ -39,7 +39,8 @@ def _events(task: str) -> Iterator[Report]:
     def report(share: float) -> None:
         nonlocal last
         now = time.monotonic()
-        last = last or (now, share)
+        if last is None or share < last[1]:  # the work has turned out to be longer
+            last = (now, share)
         if now - last[0] >= _SECONDS_BETWEEN_EVENTS and last[1] < share < 1:
             left = (1 - share) * (now - last[0]) / (share - last[1])
             log.info(task, percent=round(100 * share), seconds_left=round(left))
