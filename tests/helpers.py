@@ -144,10 +144,17 @@ def solved(game, threads=1, **options):
     return train(plan_solve(load_recipe(None, {"game": game, **options}), threads))
 
 
+class _Process(subprocess.Popen):
+    def __exit__(self, kind, *details):
+        if kind:  # a test that fails must not wait for a command that never ends
+            self.kill()
+        return super().__exit__(kind, *details)
+
+
 def start(*arguments, **options):
     command = [*OFFTREE, *map(str, arguments)]
     pipes = {"stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
-    return subprocess.Popen(command, text=True, **(pipes | options))
+    return _Process(command, text=True, **(pipes | options))
 
 
 class Cli:

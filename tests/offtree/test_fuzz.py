@@ -85,6 +85,7 @@ def test_a_forged_strategy_with_a_good_checksum_is_refused_or_plays(cards, tmp_p
         for array in arrays.values():
             array.view("u1")[:] = list(rng.randbytes(array.nbytes))
         forged = with_an_odd_value(rng, header) if rng.random() < 0.8 else header
+        path.unlink()  # a forgery may not pass for a strategy, and then may not replace one
         write_container(path, "strategy", forged if isinstance(forged, dict) else {}, arrays, True)
         with suppress(InputError):
             bot = strategy_player("forged", load_strategy(path), "soft", True)

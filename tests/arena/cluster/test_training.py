@@ -57,10 +57,13 @@ def test_a_solve_moves_to_a_cluster_and_back(cluster, cli):
     spread = cli.json(*solve, *there, "--iterations", 2_000_000)
     assert spread["iterations"] == 2_000_000
     assert spread["exploitability"] < 1.3 * alone["exploitability"]
-    back = cli.json(*solve, "-o", "s", "--resume", "--iterations", 2_100_000)
-    assert back["exploitability"] == pytest.approx(spread["exploitability"], rel=0.1)
-    again = cli.json(*solve, *there, "--iterations", 2_200_000)
-    assert again["exploitability"] == pytest.approx(back["exploitability"], rel=0.1)
+    # With buckets it wanders by a tenth in 100,000 iterations, so a short step checks the move.
+    for where in (("-o", "s", "--resume"), there):
+        before = spread
+        moved = cli.json(*solve, *where, "--iterations", before["iterations"] + 3_200)
+        assert moved["exploitability"] == pytest.approx(before["exploitability"], rel=0.02)
+        spread = cli.json(*solve, *where, "--iterations", before["iterations"] + 100_000)
+        assert spread["exploitability"] < 1.3 * alone["exploitability"]
 
     kuhn = offtree.solve("k", game="kuhn", exploitability=0.01, scheduler=cluster.address)
     assert kuhn.exploitability <= 0.01
