@@ -23,7 +23,8 @@ from offtree.support.version import code_version
 BOT = "champion"
 SEED = 2028  # for figures only: tune on other seeds
 ASK = 8
-LBR_HANDS, MATCH_HANDS, EXPLOITER_HANDS, CLOCKED_HANDS = 100, 500, 40, 200
+LBR_HANDS, MATCH_HANDS, PROBER_HANDS, CLOCKED_HANDS = 100, 500, 160, 200
+EXPLOITER_HANDS = {"naivepa": 40, "plus-minus": 200, "minus-plus": 400}
 RIVAL_ITERATIONS = 120_000_000
 
 
@@ -58,10 +59,10 @@ def matches() -> None:
     rival = f"{BOT}:resolve"
     result = _measure(rival, "match", BOT, rival, "--over-ranges", hands=MATCH_HANDS)
     report(f"{BOT} wins from {rival}", win_rate(result), "above 0")
-    for name in ("naivepa", "plus-minus", "minus-plus"):
-        result = _measure(name, "match", name, BOT, "--over-ranges", hands=EXPLOITER_HANDS)
+    for name, hands in EXPLOITER_HANDS.items():
+        result = _measure(name, "match", name, BOT, "--over-ranges", hands=hands)
         report(f"{name} wins from {BOT}", win_rate(result), "below 0")
-    result = _measure("prober", "match", "prober", BOT, "--aivat", hands=4 * EXPLOITER_HANDS)
+    result = _measure("prober", "match", "prober", BOT, "--aivat", hands=PROBER_HANDS)
     report(f"prober wins from {BOT}", win_rate(result), "below 0")
 
 
