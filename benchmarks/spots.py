@@ -20,6 +20,7 @@ from offtree.solver.cards.range_text import format_range, parse_range
 from offtree.solver.spot.config import load_spot
 from offtree.solver.spot.solution import Solution, warm_up
 
+ACCURACIES = (0.5, 0.1)
 _KEYS = ("board", "oop", "ip", "pot", "stack", "bets", "raises")
 _STORED = ("board", "oop_range", "ip_range", "pot", "effective_stack", "bet_sizes", "raise_sizes")
 
@@ -53,7 +54,7 @@ def beside_the_peer() -> None:
     warm_up()
     for name, spot in _spots().items():
         words = [",".join(map(str, v)) if isinstance(v, list) else v for v in map(spot.get, _KEYS)]
-        for accuracy in (0.5, 0.1):
+        for accuracy in ACCURACIES:
             ours, theirs = [], []
             for _ in range(RUNS):
                 seconds, solution = _ours(spot, accuracy)
@@ -73,10 +74,11 @@ def beside_the_peer() -> None:
 def two_threads() -> None:
     spot = _spots()["flop-two-tone-wide"]
     warm_up()
-    one, two = alternating_medians(
-        *(functools.partial(seconds_of, functools.partial(_ours, spot, 1, n)) for n in (1, 2))
-    )
-    report("a flop on two threads, over one", f"{one / two:.2f} ({one:.1f} and {two:.1f} s)")
+    for accuracy in ACCURACIES:
+        solves = (functools.partial(_ours, spot, accuracy, threads) for threads in (1, 2))
+        one, two = alternating_medians(*(functools.partial(seconds_of, solve) for solve in solves))
+        figure = f"{one / two:.2f} ({one:.1f} and {two:.1f} s)"
+        report(f"a flop to {accuracy}% on two threads, over one", figure)
 
 
 BENCHMARKS = {"spots": beside_the_peer, "spot-threads": two_threads}

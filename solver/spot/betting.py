@@ -9,13 +9,12 @@ from dataclasses import replace
 from typing import NamedTuple
 
 from offtree.game.cards import Cards, format_cards, parse_cards
-from offtree.game.definition import load_game
 from offtree.game.history import History, opening
 from offtree.game.rules import CALL, FOLD
 from offtree.solver.betting.bets import ALL_IN, Raise, pot_fraction
 from offtree.solver.betting.tree import ROOT, Tree, grow_tree
 from offtree.solver.cards.range_text import plain_cards
-from offtree.solver.spot.config import KINDS, Spot
+from offtree.solver.spot.config import KINDS, Spot, holdem
 from offtree.support.errors import InputError, quoted
 
 HALVES = 2
@@ -54,7 +53,7 @@ class _Sizes(NamedTuple):
 
 def grow_spot_tree(spot: Spot) -> Tree:
     stack = spot.pot + HALVES * spot.stack
-    game = replace(load_game("hunl"), stacks=(stack, stack), blinds=(0, 0), first_players=(0,) * 4)
+    game = replace(holdem(), stacks=(stack, stack), blinds=(0, 0), first_players=(0,) * 4)
     history = opening(game).after(spot.pot)
     while game.board_sizes[history.round] < len(spot.board):
         history = history.after(CALL)

@@ -1,5 +1,6 @@
 """Reads a spot from a TOML file, from options, or from both."""
 
+import functools
 import re
 from collections.abc import Mapping
 from dataclasses import dataclass
@@ -9,7 +10,7 @@ from typing import Any
 import numpy as np
 
 from offtree.game.cards import Cards, format_cards, parse_cards
-from offtree.game.definition import UNCAPPED, load_game
+from offtree.game.definition import UNCAPPED, Game, load_game
 from offtree.solver.betting.bets import ALL_IN, MAX_SIZES, ROUND_NAMES, Size, parse_size
 from offtree.solver.cards.boards import possible_hands, unblocked_reach
 from offtree.solver.cards.range_text import parse_range, plain_cards
@@ -59,6 +60,12 @@ class Spot:
     locks: tuple[Lock, ...]
 
 
+@functools.cache
+def holdem() -> Game:
+    """Reading it again would take as long as a small solve."""
+    return load_game("hunl")
+
+
 def load_spot(path: Path | None, options: Mapping[str, Any]) -> Spot:
     """`options` replace the file's keys."""
     given = {key: value for key, value in options.items() if value is not None}
@@ -75,7 +82,7 @@ def load_spot(path: Path | None, options: Mapping[str, Any]) -> Spot:
             raise settings.error(f"{key}: {error}") from None
 
     game, board = (
-        load_game("hunl"),
+        holdem(),
         read("board", parse_board, "".join(map(str, settings.items("board")))),
     )
     ranges = np.array([read(player, _read_range, settings.require(player)) for player in PLAYERS])

@@ -9,7 +9,6 @@ from typing import NamedTuple
 import numpy as np
 
 from offtree.game.cards import Cards, format_cards
-from offtree.game.definition import load_game
 from offtree.solver.betting.tree import SEATS
 from offtree.solver.cards.boards import all_hands, possible_hands
 from offtree.solver.cards.range_text import format_range
@@ -21,7 +20,7 @@ from offtree.solver.spot.betting import (
     grow_spot_tree,
     name_actions,
 )
-from offtree.solver.spot.config import Lock, Spot, load_spot
+from offtree.solver.spot.config import Lock, Spot, holdem, load_spot
 from offtree.solver.subgame.real_cards import RealCards
 from offtree.solver.subgame.solver import Subgame
 from offtree.support.errors import InputError
@@ -50,7 +49,7 @@ class Decision(NamedTuple):
 
     def by_hand(self) -> dict[str, tuple[float, list[float]]]:
         """The weight and the chances of each hand in the range, from the highest cards."""
-        holes = all_hands(load_game("hunl"))[0]
+        holes = all_hands(holdem())[0]
         return {
             format_cards(holes[hand, ::-1]): (self.weights[hand], self.chances[:, hand].tolist())
             for hand in np.flatnonzero(self.weights)[::-1]

@@ -105,6 +105,7 @@ class Subgame:
         steps, stride = self._steps, int(self._steps.levels[0]["stride"])
         self._ranges, self._root_places = ranges, self._locate(0, ())[1]
         self._trunk_values: dict[int, Array] = {}
+        self._pairs: float | None = None
         self._gadgets = gadgets = aligned_zeros(SEATS, GADGET_ROWS, stride)
         for seat in range(SEATS):
             gadgets[seat, FORCED] = self._add_by_place(seat, ranges[seat])
@@ -199,7 +200,8 @@ class Subgame:
         response wherever it is not locked, or else with its own average."""
         index = self._steps.step_of[node]
         step = self._steps.steps[index]
-        number, places = self._locate(step["level"], board)
+        level = step["level"]
+        number, places = self._locate(level, board) if level else (0, self._root_places)
         if number or not respond:
             row = self._evaluate(seat, RESPOND if respond else FOLLOW, number, index)
         else:
@@ -229,9 +231,10 @@ class Subgame:
 
     def mean_value(self, seat: int, respond: bool = True) -> float:
         """In chips, over every pair of hands in the ranges."""
-        own, other = (self._ranges * (self._root_places != NOWHERE))[[seat, 1 - seat]]
-        pairs = (own * unblocked_reach(self.tree.start.game, other)).sum()
-        return float((own * self.values(seat, respond=respond)).sum() / pairs)
+        if self._pairs is None:
+            own, other = self._ranges * (self._root_places != NOWHERE)
+            self._pairs = (own * unblocked_reach(self.tree.start.game, other)).sum()
+        return float((self._ranges[seat] * self.values(seat, respond=respond)).sum() / self._pairs)
 
     def exploitability(self) -> float:
         return sum(self.mean_value(seat) for seat in range(SEATS)) / 2
