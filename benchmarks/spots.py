@@ -74,7 +74,7 @@ def beside_the_peer() -> None:
 def two_threads() -> None:
     spot = _spots()["flop-two-tone-wide"]
     warm_up()
-    for accuracy in ACCURACIES:
+    for accuracy in (1, *ACCURACIES):
         solves = (functools.partial(_ours, spot, accuracy, threads) for threads in (1, 2))
         one, two = alternating_medians(*(functools.partial(seconds_of, solve) for solve in solves))
         figure = f"{one / two:.2f} ({one:.1f} and {two:.1f} s)"
