@@ -12,9 +12,10 @@ from offtree.solver.buckets.sampling import BATCH
 from offtree.solver.files.recipe import load_recipe
 from offtree.solver.files.strategy import quantise
 from offtree.solver.methods.best_response import evaluate
+from offtree.solver.methods.changes import add_up
 from offtree.solver.methods.full_width import Models
 from offtree.solver.methods.mccfr import Mccfr
-from offtree.solver.methods.replica import AVERAGE, REGRETS, Replica, Rule, add_up
+from offtree.solver.methods.replica import AVERAGE, REGRETS, Replica, Rule, Shard
 from offtree.solver.training.plan import plan_solve
 from offtree.support.kernels.hashing import mix
 
@@ -28,14 +29,14 @@ def simulate(
     """The exact exploitability after each number of iterations. `rule` replaces the usual one."""
     plan = plan_solve(load_recipe(None, {"game": game, "method": "mccfr"}))
     tree, cards, counts = plan.tree, plan.recipe.cards, plan.bucket_counts
-    buckets, whole = assemble_buckets(game, cards, find_cuts(game, cards)), (0, plan.entries)
+    buckets, whole = assemble_buckets(game, cards, find_cuts(game, cards)), Shard()
     swept, aggregation = Models(game, cards, buckets, True).for_measuring(tree)
     copies = [Replica(Mccfr(tree, tree.layout(counts), buckets, 0, 1)) for _ in range(workers)]
-    usual, done, turn, found = Rule.for_copies(workers), 0, 0, []
+    usual, done, turn, found = Rule.for_copies(workers, plan.entries), 0, 0, []
     used = rule or usual
 
     def exchange(table: int) -> None:
-        total = add_up((copy.change(table, whole) for copy in copies), whole)
+        total = add_up([copy.change(table, whole) for copy in copies])
         for copy in copies:
             copy.merge(table, {whole: total}, used.lookahead)
 

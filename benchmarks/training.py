@@ -1,10 +1,12 @@
 """How strong the champion's recipe is after a given time, and how it trains on a cluster.
 
-TRAINING_MINUTES lists other times than 1, 4 and 16. TRAINING_ITERATIONS sets the cluster's length.
+TRAINING_MINUTES lists other times than 1, 4 and 16. TRAINING_ITERATIONS and TRAINING_WORKERS set
+the cluster's work and size.
 """
 
 import json
 import os
+import statistics
 import subprocess
 import sys
 import tempfile
@@ -14,8 +16,7 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from benchmarks.measuring import OFFTREE, offtree, report, require, win_rate
-from offtree.support.memory import format_bytes
+from benchmarks.measuring import OFFTREE, RUNS, offtree, report, require, win_rate
 
 SEED = 2028
 MATCH_HANDS, LBR_HANDS = 2_000_000, 1_000
@@ -23,9 +24,9 @@ MATCH_HANDS, LBR_HANDS = 2_000_000, 1_000
 _ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
-def _match(one: object, other: object, hands: int = MATCH_HANDS) -> str:
+def _match(one: object, other: object, hands: int = MATCH_HANDS, seed: int = SEED) -> str:
     bots = (f"{one}:harmonic", f"{other}:harmonic")
-    return win_rate(offtree("match", *bots, "--all-in-ev", "--hands", hands, "--seed", SEED).json)
+    return win_rate(offtree("match", *bots, "--all-in-ev", "--hands", hands, "--seed", seed).json)
 
 
 def strength() -> None:
@@ -66,23 +67,29 @@ def _local_cluster(folder: Path, workers: int) -> Iterator[str]:
 
 
 def on_a_cluster() -> None:
-    """The seconds are those of solving, with the exchanges, and without the checkpoints."""
-    iterations = os.environ.get("TRAINING_ITERATIONS", "40000000")
-    solve = ("solve", "champion", "--iterations", iterations, "--threads", "1")
-    with tempfile.TemporaryDirectory() as name:
-        alone, spread = Path(name, "alone.strategy"), Path(name, "spread.strategy")
-        one = offtree(*solve, "-o", alone).json
-        with _local_cluster(Path(name), 2) as address:
-            command = [*OFFTREE, *solve, "--scheduler", address, "-o", spread, "--json"]
-            done = subprocess.run(command, capture_output=True, text=True)
-        require(done.returncode == 0, done.stderr)
-        two = json.loads(done.stdout)
-        for who, result in (("one thread alone", one), ("two workers", two)):
-            report(who, f"{result['iterations'] / result['seconds']:,.0f} iterations a second")
-        report("two workers over one thread", f"{one['seconds'] / two['seconds']:.2f}")
-        report("the most that an exchange can move", format_bytes(two["exchange_bytes"]))
-        report("the traffic", [line for line in done.stderr.splitlines() if "fetched" in line][-1])
-        report("their strategy wins from the other", _match(spread, alone, 4 * MATCH_HANDS))
+    """The seconds are those of solving, with the exchanges, and without the checkpoints. The two
+    ways take turns, with a new seed in each round."""
+    iterations = int(os.environ.get("TRAINING_ITERATIONS", "40000000"))
+    workers, seconds = int(os.environ.get("TRAINING_WORKERS", "2")), []
+    for seed in range(1, RUNS + 1):
+        solve = ("solve", "champion", "--iterations", iterations, "--threads", 1, "--seed", seed)
+        with tempfile.TemporaryDirectory() as name:
+            alone, spread = Path(name, "alone.strategy"), Path(name, "spread.strategy")
+            one = offtree(*solve, "-o", alone).json
+            with _local_cluster(Path(name), workers) as address:
+                command = [*OFFTREE, *solve, "--scheduler", address, "-o", spread, "--json"]
+                done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
+            require(done.returncode == 0, done.stderr)
+            seconds.append(pair := (one["seconds"], json.loads(done.stdout)["seconds"]))
+            report(f"seed {seed}", "{:.1f} s alone, and {:.1f} s on the workers".format(*pair))
+            fetched = [line for line in done.stderr.splitlines() if "fetched" in line]
+            report("  the traffic", fetched[-1])
+            wins = _match(spread, alone, 6 * MATCH_HANDS, SEED + seed)
+            report("  their strategy wins from the other", wins, "-10")
+    lone, together = map(statistics.median, zip(*seconds, strict=True))
+    for who, taken in (("one thread alone", lone), (f"{workers} workers", together)):
+        report(who, f"{iterations / taken:,.0f} iterations a second")
+    report("the workers over one thread", f"{lone / together:.2f}", "1.7 for two")
 
 
 BENCHMARKS = {"training": strength, "cluster": on_a_cluster}

@@ -3,7 +3,7 @@
 import asyncio
 import logging
 import warnings
-from collections.abc import Iterable, Iterator
+from collections.abc import Coroutine, Iterable, Iterator
 from concurrent import futures
 from contextlib import contextmanager
 from typing import Any, NamedTuple
@@ -17,17 +17,18 @@ _ROLL_CALL_SECONDS = 0.5
 
 
 class WorkerKilledError(OfftreeError):
-    """A worker died in a call, and came back at the same address until Dask gave the call up."""
+    """A worker died in an order, or in a task so often that Dask gave the task up."""
 
 
 class Call(NamedTuple):
     worker: str
-    task: Any  # Dask's future, which keeps the result on the worker
+    task: Any  # Dask's future, which keeps the result on the worker; or None
     answer: futures.Future[Any]
 
     def cancel(self) -> None:
         self.answer.cancel()
-        self.task.cancel()
+        if self.task is not None:
+            self.task.cancel()
 
 
 def require_dask() -> None:
@@ -39,7 +40,8 @@ def connect(address: str) -> Iterator["Cluster"]:
     require_dask()
     import distributed
 
-    logging.getLogger("distributed").setLevel(logging.CRITICAL)  # our one line says it all
+    for logger in ("distributed", "distributed.client"):  # Dask gives each a level of its own
+        logging.getLogger(logger).setLevel(logging.CRITICAL)  # our one line says it all
     try:
         client = distributed.Client(address, timeout=_CONNECT_SECONDS, set_as_default=False)
     except OSError:
@@ -93,7 +95,22 @@ class Cluster:
         async def fetch() -> Any:  # on Dask's own loop, so that a dying worker cannot block us
             return await task
 
-        answer = asyncio.run_coroutine_threadsafe(fetch(), self._client.loop.asyncio_loop)
+        return self._begin(worker, task, fetch())
+
+    def order(self, worker: str, *call: Any) -> Call:
+        """Runs a coroutine function on the worker. The scheduler only passes it on, which takes
+        far less time than a task."""
+
+        async def fetch() -> Any:
+            try:
+                return (await self._client.run(*call, workers=[worker], asynchronous=True))[worker]
+            except OSError:
+                raise WorkerKilledError(f"the worker {worker} has gone") from None
+
+        return self._begin(worker, None, fetch())
+
+    def _begin(self, worker: str, task: Any, fetching: Coroutine[Any, Any, Any]) -> Call:
+        answer = asyncio.run_coroutine_threadsafe(fetching, self._client.loop.asyncio_loop)
         self.unanswered.add(answer)
         answer.add_done_callback(self.unanswered.discard)
         return Call(worker, task, answer)
@@ -107,6 +124,9 @@ class Cluster:
             return call.answer.result()
         except distributed.KilledWorker:
             raise WorkerKilledError(f"the worker {call.worker} keeps dying") from None
+        except WorkerKilledError:
+            self.roll_call()  # it may be the scheduler that has gone
+            raise
         except (futures.CancelledError, distributed.comm.CommClosedError):
             raise self._lost() from None
         except (OfftreeError, OSError, MemoryError) as error:

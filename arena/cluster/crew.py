@@ -72,8 +72,8 @@ class Crew:
     def ask(self, calls: Mapping[str, tuple[Any, ...]]) -> dict[str, Any]:
         """Has each of these workers call a method of its `Copy`. The answers lack the workers that
         died meanwhile, and those that could not reach a peer."""
-        submit = self._cluster.submit
-        answers = self._answers([submit(w, remote.call, self._key, *c) for w, c in calls.items()])
+        order = self._cluster.order
+        answers = self._answers([order(w, remote.call, self._key, *c) for w, c in calls.items()])
         cut_off = {w: a.peer for w, a in answers.items() if isinstance(a, remote.Unreachable)}
         if cut_off:
             wait_for(())  # for the scheduler to notice a death
@@ -102,7 +102,7 @@ class Crew:
         for call in calls:
             try:
                 answers[call.worker] = self._cluster.value_of(call, checked)
-            except (WorkerKilledError, remote.NoCopyError):  # it is back at the same address
+            except (WorkerKilledError, remote.NoCopyError):
                 self._drop(call.worker)
         return answers
 

@@ -11,33 +11,35 @@ import math
 import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
+from typing import TypeVar
 
 import numpy as np
 
 from offtree.arena.cluster.connection import connect, wait_for
 from offtree.arena.cluster.crew import Crew
+from offtree.arena.cluster.training_worker import Span
+from offtree.game.rules import NOBODY
+from offtree.solver.betting.tree import SEATS
 from offtree.solver.buckets.refinement import entries_in_use
 from offtree.solver.buckets.sampling import BATCH
+from offtree.solver.methods import changes
 from offtree.solver.methods.mccfr import Mccfr
-from offtree.solver.methods.replica import (
-    CHANGE_BYTES_AN_ENTRY,
-    EXTRA_BYTES_AN_ENTRY,
-    REGRETS,
-    TABLES,
-    Rule,
-    Span,
-)
+from offtree.solver.methods.replica import EXTRA_BYTES_AN_ENTRY, REGRETS, TABLES, Rule, Shard
 from offtree.solver.training.plan import Plan
 from offtree.support.events import log
 from offtree.support.kernels.arrays import Array
 from offtree.support.kernels.hashing import mix
 from offtree.support.threads import spans
 
+Part = TypeVar("Part", Span, Shard)
+
 SHARD_ENTRIES = 1 << 22
 
 # The average plays no part in training, so it is exchanged only to make it safe from a death.
 _SAFE_EVERY_SECONDS = 30.0
 _TRAINING_PER_SAFEKEEPING = 20
+_TIMED_SECONDS = 0.02  # a shorter time is mostly the cost of starting
+_PART_ALLOWED = 0.85  # of the time that a share should take
 _DASK_BYTES = 300_000_000  # Dask itself, and the shards that are on their way
 
 
@@ -47,7 +49,8 @@ def worker_bytes(plan: Plan) -> int:
 
 def exchange_bytes(plan: Plan) -> int:
     """The most that a worker receives in one exchange of a table. It sends as much."""
-    return math.ceil(2 * plan.entries * CHANGE_BYTES_AN_ENTRY)
+    rows = SEATS * sum(plan.bucket_counts)
+    return 2 * math.ceil(plan.entries * changes.BYTES_AN_ENTRY + rows * changes.BYTES_A_ROW)
 
 
 @contextmanager
@@ -58,12 +61,16 @@ def copies_on(address: str, plan: Plan) -> Iterator["ClusterCopies"]:
         yield ClusterCopies(crew, plan)
 
 
+def _deal_out(parts: Sequence[Part], workers: Sequence[str]) -> dict[Part, str]:
+    return dict(zip(parts, itertools.cycle(workers)))
+
+
 class ClusterCopies:
     """The `Copies` of `solver/training/run.py`."""
 
     def __init__(self, crew: Crew, plan: Plan) -> None:
         self._crew, self._plan = crew, plan
-        self._rule = Rule.for_copies(1)
+        self._rule = Rule.for_copies(1, plan.entries)
         self._speeds: dict[str, float] = {}  # iterations a second, for each thread
         self._unmerged: dict[str, int] = {}  # each worker's iterations since the last exchange
         self._interval_end = self._turn = self._shares_dealt = 0
@@ -77,7 +84,7 @@ class ClusterCopies:
         self._admit()
 
     def iterate(self, start: int, stop: int) -> int:
-        """Stops early when a worker is lost."""
+        """It may stop short, and it ends before `start` if work is lost."""
         self._crew.roll_call()
         if self._crew.ready:
             self._admit()
@@ -86,11 +93,13 @@ class ClusterCopies:
         while self._crew.members and start == self._reached() < stop:
             if not self._unmerged:
                 self._begin_interval()
-            self._train(start, start := min(stop, self._interval_end))
+            start += self._train(start, min(stop, self._interval_end))
             if time.monotonic() >= self._safe_at:
                 self._exchange_all()
-            elif start == self._interval_end:
+            elif self._interval_end <= stop:
                 self._exchange(REGRETS)
+            if self._interval_end >= stop:
+                break
         return self._reached()
 
     def refine(self, leaders: Array) -> None:
@@ -117,16 +126,19 @@ class ClusterCopies:
 
     def _begin_interval(self) -> None:
         members = self._crew.members
-        self._rule, self._turn = Rule.for_copies(len(members)), self._turn + 1
-        entries = entries_in_use(self._home.deals.layout, self.leaders)
+        self._rule, self._turn = Rule.for_copies(len(members), self._plan.entries), self._turn + 1
+        entries = self._entries_in_use()
         interval = self._rule.interval(self._merged, entries) if len(members) > 1 else 2**62
         self._interval_end = self._merged + max(interval, BATCH * len(members))
 
-    def _train(self, start: int, stop: int) -> None:
-        """Each worker gets a part in proportion to its speed, so that all finish together."""
+    def _train(self, start: int, stop: int) -> int:
+        """Each worker gets a part in proportion to its speed. Speeds wander, so they are all
+        stopped a little before they should finish. Returns the iterations that they made."""
         members, threads = self._crew.members, self._crew.threads
         usual = float(np.median(list(self._speeds.values()) or [1]))
         speeds = np.cumsum([0, *(self._speeds.get(w, usual) * threads[w] for w in members)])
+        allowed = _PART_ALLOWED * float((stop - start) / speeds[-1])
+        seconds = allowed if self._speeds and allowed > _TIMED_SECONDS else math.inf
         counts = np.diff(np.round(speeds / speeds[-1] * (stop - start))).astype(int).tolist()
         parts = {worker: count for worker, count in zip(members, counts, strict=True) if count}
         calls = {}
@@ -134,12 +146,16 @@ class ClusterCopies:
             self._shares_dealt += 1
             seed = mix(mix(self._plan.recipe.seed, start), self._shares_dealt)
             pace = (stop - start) / count
-            calls[worker] = ("train", self._rule.share(start, count, pace, seed, self._turn))
-        for worker, seconds in self._crew.ask(calls).items():
-            self._unmerged[worker] = self._unmerged.get(worker, 0) + parts[worker]
-            if seconds > 0.05:  # a shorter time is mostly the cost of starting
-                speed = parts[worker] / seconds / threads[worker]
+            share = self._rule.share(start, count, pace, seed, self._turn)
+            calls[worker] = ("train", share, seconds)
+        made = 0
+        for worker, (part, took) in self._crew.ask(calls).items():
+            count = math.ceil(part * parts[worker])
+            made, self._unmerged[worker] = made + count, self._unmerged.get(worker, 0) + count
+            if took > _TIMED_SECONDS:
+                speed = count / took / threads[worker]
                 self._speeds[worker] = (speed + self._speeds.get(worker, speed)) / 2
+        return made
 
     def _exchange(self, table: int) -> None:
         began = time.monotonic()
@@ -154,23 +170,26 @@ class ClusterCopies:
 
     def _sum_changes(self, table: int, members: Sequence[str]) -> bool:
         """Whether all of them now hold every sum."""
-        owners = self._owners(members)
-        reduce, gather = {}, {}
+        resting = self._rule.resting(self._turn) if table == REGRETS else NOBODY
+        # In a pair each sums everything, which sends no more and saves a step.
+        summers = len(members) if len(members) > 2 else 1
+        count = summers * math.ceil(self._entries_in_use() / summers / SHARD_ENTRIES)
+        shards = [Shard(number, count, resting) for number in range(count)]
+        owners, reduce, gather = list(_deal_out(shards, members).items()), {}, {}
         for place, worker in enumerate(members):  # each starts with another peer, to share the load
-            own = [span for span, owner in owners.items() if owner == worker]
+            own = shards[place % summers :: summers]
             reduce[worker] = ("reduce", table, own, [*members[place:], *members[:place]])
-            shards = list(owners.items())
-            gather[worker] = ("gather", dict(shards[place:] + shards[:place]))
-        if len(self._crew.ask(reduce)) < len(members):
+            gather[worker] = ("gather", dict(owners[place:] + owners[:place]))
+        held = self._crew.ask(reduce)
+        if len(held) == len(members) and summers > 1:
+            held = self._crew.ask(gather)
+        if len(held) < len(members):
             return False
-        received = self._crew.ask(gather)
-        self._traffic["summed_bytes"] += max(received.values(), default=0)
-        return len(received) == len(members)
+        self._traffic["summed_bytes"] += max(held.values())
+        return True
 
-    def _owners(self, workers: Sequence[str]) -> dict[Span, str]:
-        entries = self._plan.entries
-        shards = len(workers) * math.ceil(entries / len(workers) / SHARD_ENTRIES)
-        return dict(zip(spans(entries, math.ceil(entries / shards)), itertools.cycle(workers)))
+    def _entries_in_use(self) -> int:
+        return entries_in_use(self._home.deals.layout, self.leaders)
 
     def _exchange_all(self) -> None:
         began = time.monotonic()
@@ -192,7 +211,7 @@ class ClusterCopies:
             if self._reached() == 0:
                 wave = crew.ready
             elif crew.members:
-                sources = self._owners(crew.members)
+                sources = _deal_out(spans(self._plan.entries, SHARD_ENTRIES), crew.members)
             elif self._upload(crew.ready[0]):
                 wave = crew.ready[:1]
             joined = crew.ask(dict.fromkeys(wave, ("join", sources, self.leaders)))

@@ -6,6 +6,7 @@ each other's copies over Dask's own connections, so those never pass the client 
 
 import asyncio
 import functools
+import math
 import pickle
 import time
 import weakref
@@ -16,8 +17,9 @@ from offtree.arena.cluster.worker import require_version
 from offtree.solver.buckets.abstraction import count_buckets
 from offtree.solver.buckets.bucketing import assemble_buckets
 from offtree.solver.files.recipe import Recipe
+from offtree.solver.methods.changes import Change, add_up
 from offtree.solver.methods.mccfr import Mccfr, Share
-from offtree.solver.methods.replica import TABLES, Change, Replica, Span, add_up
+from offtree.solver.methods.replica import TABLES, Replica, Shard
 from offtree.support.errors import OfftreeError
 from offtree.support.kernels.arrays import Array
 from offtree.support.memory import available_bytes, format_bytes
@@ -26,7 +28,10 @@ from offtree.support.threads import map_in_order
 _CONNECT_SECONDS = 5
 _FETCH_SECONDS = 300
 _FETCHES_AT_ONCE = 3
+_LEAST_STEPS = 4  # between two looks at the clock
 _USABLE = 0.8  # of Dask's memory limit, above which it pauses a worker
+
+Span = tuple[int, int]
 
 _copies: weakref.WeakValueDictionary[str, "Copy"] = weakref.WeakValueDictionary()
 
@@ -66,11 +71,11 @@ def check_room(version: str, needed: int, workers_here: int) -> None:
     )
 
 
-def call(key: str, method: str, *arguments: Any) -> Any:
+async def call(key: str, method: str, *arguments: Any) -> Any:
     if key not in _copies:
         raise NoCopyError
     try:
-        return getattr(_copies[key], method)(*arguments)
+        return await asyncio.to_thread(getattr(_copies[key], method), *arguments)
     except _PeerLostError as error:
         return Unreachable(*error.args)
 
@@ -78,7 +83,7 @@ def call(key: str, method: str, *arguments: Any) -> Any:
 async def _serve(key: str, method: str, arguments: Sequence[Any]) -> list[Any]:
     from distributed.protocol import to_serialize
 
-    return list(map(to_serialize, await asyncio.to_thread(call, key, method, *arguments)))
+    return list(map(to_serialize, await call(key, method, *arguments)))
 
 
 class Copy:
@@ -94,43 +99,52 @@ class Copy:
         layout = tree.layout(count_buckets(recipe.game, recipe.cards))
         buckets = assemble_buckets(recipe.game, recipe.cards, cuts)
         solver = Mccfr(tree, layout, buckets, recipe.seed, threads, recipe.prune, leaders)
-        solver.warm_up()
-        self._replica = Replica(solver)
-        self._totals: dict[Span, Change] = {}
+        self._replica, self._least_piece = Replica(solver), _LEAST_STEPS * solver.step
+        self._replica.warm_up()
+        self._totals: dict[Shard, Change] = {}
+        self._peers: dict[str, Any] = {}  # connections, which stay open
         self._worker.handlers["offtree_copy"] = _serve
         _copies[self._key] = self
 
-    def train(self, share: Share) -> float:
-        """Returns the seconds that it took."""
-        began = time.perf_counter()
-        self._replica.train(share)
-        return time.perf_counter() - began
+    def train(self, share: Share, seconds: float) -> tuple[float, float]:
+        """Stops after those seconds, so that no worker waits for another. Returns the part of the
+        share that it did, and the seconds that it took."""
+        began, done, whole = time.perf_counter(), 0, share.stop - share.start
+        size = whole if seconds == math.inf else whole // 4
+        while True:
+            size = min(max(size, self._least_piece), whole - done)
+            self._replica.train(share.piece(done, size))
+            done, took = done + size, time.perf_counter() - began
+            if done == whole or took >= seconds:
+                return done / whole, took
+            size = int(done / took * (seconds - took) / 2)
 
-    def change(self, table: int, span: Span) -> Change:
-        return self._replica.change(table, span)
+    def change(self, table: int, shard: Sequence[int]) -> Change:
+        return self._replica.change(table, Shard(*shard))
 
-    def reduce(self, table: int, shards: Sequence[Span], peers: Sequence[str]) -> None:
-        """Sums everyone's changes to the shards that this worker owns."""
+    def reduce(self, table: int, shards: Sequence[Shard], peers: Sequence[str]) -> int:
+        """Sums everyone's changes to the shards that this worker owns. Returns the sums' bytes."""
 
-        def fetch(span: Span, peer: str) -> Change:
-            return Change(*self._ask(peer, "change", table, span))
+        def fetch(shard: Shard, peer: str) -> Change:
+            return Change(*self._ask(peer, "change", table, tuple(shard)))
 
         self._totals = {}
-        for span in shards:
-            changes = map_in_order(functools.partial(fetch, span), peers, _FETCHES_AT_ONCE)
-            self._totals[span] = add_up(changes, span)
+        for shard in shards:
+            changes = map_in_order(functools.partial(fetch, shard), peers, _FETCHES_AT_ONCE)
+            self._totals[shard] = add_up(list(changes))
+        return self._bytes_held()
 
-    def total(self, span: Span) -> Change:
-        return self._totals[span[0], span[1]]
+    def total(self, shard: Sequence[int]) -> Change:
+        return self._totals[Shard(*shard)]
 
-    def gather(self, owners: Mapping[Span, str]) -> int:
+    def gather(self, owners: Mapping[Shard, str]) -> int:
         """Fetches every sum, and changes nothing yet. Returns their bytes."""
 
-        def fetch(span: Span) -> Change:
-            return Change(*self._ask(owners[span], "total", span))
+        def fetch(shard: Shard) -> Change:
+            return Change(*self._ask(owners[shard], "total", tuple(shard)))
 
         self._totals = dict(zip(owners, map_in_order(fetch, owners, _FETCHES_AT_ONCE), strict=True))
-        return sum(array.nbytes for total in self._totals.values() for array in total)
+        return self._bytes_held()
 
     def merge(self, table: int, lookahead: float) -> None:
         totals, self._totals = self._totals, {}
@@ -154,6 +168,9 @@ class Copy:
             self.write(span, self._ask(peer, "read", span))
         self._replica.adopt(leaders)
 
+    def _bytes_held(self) -> int:
+        return sum(array.nbytes for total in self._totals.values() for array in total)
+
     def _ask(self, peer: str, method: str, *arguments: Any) -> Any:
         from distributed.core import rpc
 
@@ -161,12 +178,17 @@ class Copy:
             return getattr(self, method)(*arguments)
 
         async def ask() -> Any:
-            security = self._worker.connection_args
-            async with rpc(peer, timeout=_CONNECT_SECONDS, connection_args=security) as remote:
-                asked = remote.offtree_copy(key=self._key, method=method, arguments=arguments)
-                return await asyncio.wait_for(asked, _FETCH_SECONDS)
+            if peer not in self._peers:
+                security = self._worker.connection_args
+                self._peers[peer] = rpc(peer, timeout=_CONNECT_SECONDS, connection_args=security)
+                weakref.finalize(self, self._worker.loop.add_callback, self._peers[peer].close_rpc)
+            asked = self._peers[peer].offtree_copy(
+                key=self._key, method=method, arguments=arguments
+            )
+            return await asyncio.wait_for(asked, _FETCH_SECONDS)
 
         try:
             return asyncio.run_coroutine_threadsafe(ask(), self._worker.loop.asyncio_loop).result()
         except (OSError, NoCopyError):
+            self._peers.pop(peer, None)
             raise _PeerLostError(peer) from None

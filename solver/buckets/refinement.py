@@ -79,9 +79,22 @@ def _count_groups(leaders: Array) -> int:
     return int(np.count_nonzero(leaders == np.arange(len(leaders))))
 
 
+def rows_in_use(layout: Layout, leaders: Array, seat: int) -> Array:
+    """[row, 2]: the first entry and the width of each of that seat's rows that a group holds."""
+    ends, rows = np.append(layout.start.ravel()[1:], layout.entries), [np.zeros((0, 2), np.int64)]
+    for round_ in np.flatnonzero(layout.width[:, seat]):
+        width = int(layout.width[round_, seat])
+        starts = np.arange(layout.start[round_, seat], ends[SEATS * round_ + seat], width)
+        if leaders.size:
+            starts = np.delete(
+                starts, np.flatnonzero(leaders[round_] != np.arange(leaders.shape[1]))
+            )
+        rows.append(np.column_stack([starts, np.full(len(starts), width)]))
+    return np.vstack(rows).astype(np.int64)
+
+
 def entries_in_use(layout: Layout, leaders: Array) -> int:
-    followers = [len(row) - _count_groups(row) for row in leaders]
-    return layout.entries - int(layout.width.sum(axis=1)[: len(leaders)] @ np.array(followers, int))
+    return sum(int(rows_in_use(layout, leaders, seat)[:, 1].sum()) for seat in range(SEATS))
 
 
 def rows_of(table: Array, layout: Layout) -> Iterator[tuple[int, Array]]:

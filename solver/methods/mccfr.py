@@ -104,6 +104,10 @@ class Share(NamedTuple):
     emphasis: float = 1.0  # multiplies the weight of its regrets
     resting: int = NOBODY  # a seat that does not walk
 
+    def piece(self, after: int, count: int) -> "Share":
+        start, seed = self.start + round(after * self.pace), mix(self.seed, -after - 1)
+        return self._replace(start=start, stop=start + count, seed=seed)
+
 
 class Walk(NamedTuple):
     """How one batch is treated."""

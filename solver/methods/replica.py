@@ -8,108 +8,103 @@ overshoot. Between exchanges a copy therefore plays by an estimate of what the r
 
 A few copies each take their own change to stand for everyone's, so that an exchange averages them.
 That is stable however seldom they exchange, but it multiplies each copy's noise by their number.
-More copies go by the last sum, as optimistic regret matching does, and must exchange often. They
-also alternate, as CFR+ does: between two exchanges, only one seat learns.
+More copies go by the last sum, as optimistic regret matching does. They also alternate, as CFR+
+does: between two exchanges, only one seat learns.
 """
 
-from collections.abc import Iterable, Mapping
+from collections.abc import Mapping
 from typing import NamedTuple
 
 import numpy as np
 
+from offtree.game.rules import NOBODY
 from offtree.solver.betting.tree import SEATS
-from offtree.solver.buckets.refinement import share_out
+from offtree.solver.buckets.refinement import rows_in_use, share_out
+from offtree.solver.methods import changes
+from offtree.solver.methods.changes import Change
 from offtree.solver.methods.mccfr import Mccfr, Share
 from offtree.support.kernels.arrays import Array
 
 REGRETS, AVERAGE = TABLES = range(2)
 
-CHANGE_BYTES_AN_ENTRY = 4 + 1 / 8  # at the worst, when every entry has changed
-EXTRA_BYTES_AN_ENTRY = 2 * 4 + 2 * CHANGE_BYTES_AN_ENTRY  # the merged tables, and two sums
+EXTRA_BYTES_AN_ENTRY = 2 * 4 + 2 * changes.BYTES_AN_ENTRY  # the merged tables, and two sums
 
-# Chosen with `python -m benchmarks merging`.
-_FEW_COPIES = 2
-_INTERVAL_SCALE = 0.25
+# Chosen by exploitability in small games, and by matches in hold'em, where averaging lasts longer.
+_FEW_COPIES, _FEW_WITH_A_LARGE_TABLE = 2, 8
+_LARGE_TABLE = 1_000_000  # entries
+_INTERVAL_SCALE, _INTERVAL_SCALE_OF_A_PAIR = 0.25, 1.0
 _LONGEST_INTERVAL = 0.3  # of the iterations so far
-
-Span = tuple[int, int]
 
 
 class Rule(NamedTuple):
     emphasis: float
     lookahead: float
+    interval_scale: float = _INTERVAL_SCALE
 
     @classmethod
-    def for_copies(cls, copies: int) -> "Rule":
-        return cls(float(copies), 0.0) if copies <= _FEW_COPIES else cls(1.0, 1.0)
+    def for_copies(cls, copies: int, entries: int) -> "Rule":
+        if copies <= _FEW_COPIES:
+            return cls(float(copies), 0.0, _INTERVAL_SCALE_OF_A_PAIR)
+        if copies <= _FEW_WITH_A_LARGE_TABLE and entries >= _LARGE_TABLE:
+            return cls(float(copies), 0.0)
+        return cls(1.0, 1.0)
 
-    def interval(self, iterations: int, entries: int) -> int:
-        """How many iterations all copies together may make before the next exchange. What the
-        lookahead has to predict must stay below the regrets' own noise, which grows with the root
-        of the iterations, and is greater where more entries share them."""
-        safe = _INTERVAL_SCALE * entries ** (1 / 3) * iterations**0.5
-        longest = _LONGEST_INTERVAL * iterations
-        return int(min(longest, safe) if self.lookahead else longest)
+    def interval(self, iterations: int, entries_in_use: int) -> int:
+        """How many iterations all copies together may make before the next exchange. What a copy
+        has to estimate must stay below the regrets' own noise, which grows with the root of the
+        iterations, and is greater where more entries share them."""
+        safe = self.interval_scale * entries_in_use ** (1 / 3) * iterations**0.5
+        return int(min(_LONGEST_INTERVAL * iterations, safe))
+
+    def resting(self, turn: int) -> int:
+        """The seat that does not learn. `turn` counts the intervals so far."""
+        return turn % SEATS if self.lookahead else NOBODY
 
     def share(self, start: int, count: int, pace: float, seed: int, turn: int) -> Share:
-        """`count` iterations for one copy. `turn` counts the intervals so far."""
-        if not self.lookahead:
-            return Share(start, start + count, seed, pace, self.emphasis)
-        # A deal that one seat walks is half an iteration.
-        return Share(start, start + SEATS * count, seed, pace / SEATS, self.emphasis, turn % SEATS)
+        """`count` iterations for one copy. A deal that one seat walks is half an iteration."""
+        deals, resting = SEATS if self.lookahead else 1, self.resting(turn)
+        return Share(start, start + deals * count, seed, pace / deals, self.emphasis, resting)
 
 
-class Change(NamedTuple):
-    """Most entries are not visited between two exchanges, so only those that were are sent."""
+class Shard(NamedTuple):
+    """One of several equal parts of the rows that can have changed."""
 
-    changed: Array  # a bit for each entry
-    values: Array
-
-    @classmethod
-    def of(cls, dense: Array) -> "Change":
-        changed = dense != 0
-        values = dense.take(np.flatnonzero(changed))
-        return cls(np.packbits(changed), values.astype(np.float32, copy=False))
-
-    def add_to(self, dense: Array, factor: float = 1.0) -> None:
-        places = np.flatnonzero(np.unpackbits(self.changed).view(bool))
-        np.add.at(dense, places, self.values * np.float32(factor))
-
-
-def add_up(changes: Iterable[Change], span: Span) -> Change:
-    total = np.zeros(span[1] - span[0], np.float32)
-    for change in changes:
-        change.add_to(total)
-    return Change.of(total)
+    number: int = 0
+    of: int = 1
+    resting: int = NOBODY  # a seat whose rows are left out
 
 
 class Replica:
-    """The solver's regrets are the estimate, and its average is what has not been exchanged yet."""
+    """The solver's tables are the merged ones plus its own change."""
 
     def __init__(self, solver: Mccfr) -> None:
         self._solver = solver
         self.merged = np.zeros((len(TABLES), len(solver.tables.regrets)), np.float32)
         self._emphasis = 1.0
         # Each seat's last sum, with the multiple of it that `merged` holds as a prediction.
-        self._predicted: list[tuple[Mapping[Span, Change], float]] = []
+        self._predicted: list[tuple[Mapping[Shard, Change], float]] = []
+        self._find_rows()
+
+    def warm_up(self) -> None:
+        """Compiles, so that the time of solving is that alone. Nothing has changed yet."""
+        self._solver.warm_up()
+        for table in TABLES:
+            self._add(table, {Shard(): changes.add_up([self.change(table, Shard())])}, 1)
 
     def train(self, share: Share) -> None:
         """The emphasis must stay the same from one exchange to the next."""
         self._emphasis = share.emphasis
         self._solver.train(share)
 
-    def change(self, table: int, span: Span) -> Change:
-        own = self._solver.tables[table][slice(*span)]
-        if table == AVERAGE:
-            return Change.of(own)
-        changed, values = Change.of(own - self.merged[table, slice(*span)])
-        return Change(changed, values / np.float32(self._emphasis))
+    def change(self, table: int, shard: Shard) -> Change:
+        factor = 1 / self._emphasis if table == REGRETS else 1.0
+        own = self._solver.tables[table]
+        return Change.between(self.merged[table], own, self._rows_of(shard), factor)
 
-    def merge(self, table: int, totals: Mapping[Span, Change], lookahead: float) -> None:
+    def merge(self, table: int, totals: Mapping[Shard, Change], lookahead: float) -> None:
         """Takes the sums of all copies' changes, in place of its own."""
         if table == AVERAGE:
             self._add(table, totals, 1)
-            self._solver.tables.average[:] = 0
         else:
             self._add(table, totals, 1 + lookahead)
             if lookahead:
@@ -121,7 +116,6 @@ class Replica:
         while len(self._predicted) > keep:
             totals, lookahead = self._predicted.pop(0)
             self._add(REGRETS, totals, -lookahead)
-        self._solver.tables.regrets[:] = self.merged[REGRETS]
 
     def refine(self, leaders: Array) -> None:
         """For a copy that is settled."""
@@ -132,8 +126,20 @@ class Replica:
     def adopt(self, leaders: Array) -> None:
         """Goes on from what has been written into `merged`."""
         self._solver.leaders[:] = leaders
-        self.settle()
+        self._find_rows()
+        for own, merged in zip(self._solver.tables, self.merged, strict=True):
+            for start, width in self._rows[NOBODY].tolist():
+                own[start : start + width] = merged[start : start + width]
 
-    def _add(self, table: int, changes: Mapping[Span, Change], factor: float) -> None:
-        for span, change in changes.items():
-            change.add_to(self.merged[table, slice(*span)], factor)
+    def _find_rows(self) -> None:
+        layout, leaders = self._solver.deals.layout, self._solver.leaders
+        by_seat = [rows_in_use(layout, leaders, seat) for seat in range(SEATS)]
+        self._rows = {NOBODY: np.vstack(by_seat), 0: by_seat[1], 1: by_seat[0]}  # by who rests
+
+    def _rows_of(self, shard: Shard) -> Array:
+        return self._rows[shard.resting][shard.number :: shard.of].copy()
+
+    def _add(self, table: int, totals: Mapping[Shard, Change], factor: float) -> None:
+        own = self._solver.tables[table]
+        for shard, total in totals.items():
+            total.add_to(self.merged[table], self._rows_of(shard), float(factor), own)

@@ -7,7 +7,7 @@ import pytest
 import offtree
 from offtree.solver.files.container import Container
 from tests.arena.cluster.workers import cluster  # noqa: F401
-from tests.helpers import start, variant_of
+from tests.helpers import start, variant_of, wait_until
 
 # ruff: noqa: F811 - the fixture is imported
 
@@ -41,7 +41,8 @@ def test_it_states_the_memory_and_the_traffic_first(cli):
     nobody = ("--scheduler", "tcp://127.0.0.1:1", "--dry-run")
     size = cli.json("solve", "champion", *nobody)
     assert 28 * size["entries"] < size["worker_memory_bytes"] < 3e9
-    assert size["exchange_bytes"] == pytest.approx(8.25 * size["entries"], abs=1)
+    rows = 2 * (169 + 1500 + 800 + 500)
+    assert size["exchange_bytes"] == pytest.approx(8.25 * size["entries"] + 16 * rows, abs=2)
     assert cli.json("solve", "--game", "kuhn", *nobody)["method"] == "mccfr"
     assert "only mccfr" in cli.refusal("solve", "--game", "kuhn", "--method", "cfr", *nobody)
 
@@ -130,3 +131,32 @@ training_worker._serve = refuse
     assert "cannot reach the worker" in cli.refusal(
         *LEDUC, "--scheduler", cluster.address, status=1
     )
+
+
+@pytest.mark.slow
+def test_the_workers_free_their_copies_when_the_command_dies(cluster):
+    import distributed
+
+    with_workers(cluster, "", "", "")
+    spread = ("--scheduler", cluster.address, "--checkpoint-every", 1)
+    count = "len(__import__('offtree.arena.cluster.training_worker', fromlist='_')._copies)"
+    with distributed.Client(cluster.address, set_as_default=False) as client:
+        with start(*LEDUC, "--seconds", 600, *spread) as solve:
+            read_until(solve, "saved a checkpoint")
+            assert list(client.run(eval, count).values()) == [1, 1, 1]
+            solve.kill()
+        wait_until(lambda: not any(client.run(eval, count).values()))
+
+
+@pytest.mark.slow
+def test_a_lost_scheduler_is_named_and_the_checkpoint_goes_on(cluster, cli):
+    with_workers(cluster, "", "")
+    spread = ("--scheduler", cluster.address, "--checkpoint-every", 1)
+    with start(*LEDUC, "--seconds", 600, *spread) as solve:
+        read_until(solve, "saved a checkpoint")
+        cluster.scheduler.kill()
+        said = solve.communicate()[1]
+    assert solve.returncode == 1
+    assert f"lost the scheduler at {cluster.address}" in said
+    assert "Traceback" not in said, said
+    assert cli.json(*LEDUC, "--resume", "--iterations", 1)["iterations"] > 1
