@@ -10,17 +10,25 @@ import statistics
 import subprocess
 import sys
 import tempfile
+import threading
 import time
+from collections import deque
 from collections.abc import Iterator
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import ExitStack, contextmanager
 from pathlib import Path
 
-from benchmarks.measuring import OFFTREE, RUNS, offtree, report, require, win_rate
+from benchmarks.measuring import RUNS, offtree, report, win_rate
+from offtree.arena.cluster.training import copies_on
+from offtree.solver.files.recipe import Recipe, load_recipe
+from offtree.solver.files.strategy import Strategy
+from offtree.solver.training.plan import Plan, plan_solve
+from offtree.solver.training.run import Copies, train
 
 SEED = 2028
 MATCH_HANDS, LBR_HANDS = 2_000_000, 1_000
 
+_LONE_TURN_SECONDS = 5  # about as many iterations as one slice on two workers
 _ON_LOOPBACK = ("--host", "127.0.0.1", "--no-dashboard", "--dashboard-address", "127.0.0.1:0")
 
 
@@ -66,30 +74,75 @@ def _local_cluster(folder: Path, workers: int) -> Iterator[str]:
         yield address
 
 
+class _Turns:
+    """Lets two solves run in turns of a few seconds. A machine's speed can wander by more, from one
+    minute to the next, than the exchanges cost. A solve counts only the time of its own turns."""
+
+    def __init__(self) -> None:
+        self._changed, self._waiting = threading.Condition(), deque[object]()
+
+    def train(self, plan: Plan, seconds: float, copies: Copies | None = None) -> Strategy:
+        me, ends = object(), 0.0
+
+        def queue() -> None:
+            nonlocal ends
+            with self._changed:
+                self._waiting.append(me)
+                self._changed.wait_for(lambda: self._waiting[0] is me)
+            ends = time.monotonic() + seconds
+
+        def leave() -> None:
+            with self._changed:
+                self._waiting.remove(me)
+                self._changed.notify_all()
+
+        def between_slices() -> bool:
+            if time.monotonic() > ends:
+                leave()
+                queue()
+            return False
+
+        queue()
+        try:
+            return train(plan, should_stop=between_slices, copies=copies)
+        finally:
+            leave()
+
+
+def _train_both(recipe: Recipe, workers: int, folder: Path) -> list[Strategy]:
+    turns, spread = _Turns(), plan_solve(recipe, 1, spread=True)
+    with (
+        _local_cluster(folder, workers) as address,
+        copies_on(address, spread) as copies,
+        ThreadPoolExecutor(2) as pool,
+    ):
+        alone = pool.submit(turns.train, plan_solve(recipe, 1), _LONE_TURN_SECONDS)
+        together = pool.submit(turns.train, spread, 0, copies)
+        strategies = [alone.result(), together.result()]
+    report(f"seed {recipe.seed}", ", ".join(f"{k} {v:,.0f}" for k, v in copies.figures.items()))
+    return strategies
+
+
 def on_a_cluster() -> None:
-    """The seconds are those of solving, with the exchanges, and without the checkpoints. The two
-    ways take turns, with a new seed in each round."""
+    """The seconds are those of solving, with the exchanges."""
     iterations = int(os.environ.get("TRAINING_ITERATIONS", "40000000"))
     workers, seconds = int(os.environ.get("TRAINING_WORKERS", "2")), []
     for seed in range(1, RUNS + 1):
-        solve = ("solve", "champion", "--iterations", iterations, "--threads", 1, "--seed", seed)
-        with tempfile.TemporaryDirectory() as name:
-            alone, spread = Path(name, "alone.strategy"), Path(name, "spread.strategy")
-            one = offtree(*solve, "-o", alone).json
-            with _local_cluster(Path(name), workers) as address:
-                command = [*OFFTREE, *solve, "--scheduler", address, "-o", spread, "--json"]
-                done = subprocess.run(list(map(str, command)), capture_output=True, text=True)
-            require(done.returncode == 0, done.stderr)
-            seconds.append(pair := (one["seconds"], json.loads(done.stdout)["seconds"]))
-            report(f"seed {seed}", "{:.1f} s alone, and {:.1f} s on the workers".format(*pair))
-            fetched = [line for line in done.stderr.splitlines() if "fetched" in line]
-            report("  the traffic", fetched[-1])
-            wins = _match(spread, alone, 6 * MATCH_HANDS, SEED + seed)
+        recipe = load_recipe("champion", {"iterations": iterations, "seed": seed})
+        with tempfile.TemporaryDirectory() as folder:
+            files = [Path(folder, f"{name}.strategy") for name in ("alone", "spread")]
+            strategies = _train_both(recipe, workers, Path(folder))
+            for strategy, file in zip(strategies, files, strict=True):
+                strategy.save(file)
+            seconds.append(pair := [strategy.training["seconds"] for strategy in strategies])
+            report("  seconds", "{:.1f} alone, and {:.1f} on the workers".format(*pair))
+            wins = _match(files[1], files[0], 6 * MATCH_HANDS, SEED + seed)
             report("  their strategy wins from the other", wins, "-10")
     lone, together = map(statistics.median, zip(*seconds, strict=True))
     for who, taken in (("one thread alone", lone), (f"{workers} workers", together)):
         report(who, f"{iterations / taken:,.0f} iterations a second")
-    report("the workers over one thread", f"{lone / together:.2f}", "1.7 for two")
+    ratio = statistics.median(one / many for one, many in seconds)
+    report("the workers over one thread", f"{ratio:.2f}", "1.7 for two")
 
 
 BENCHMARKS = {"training": strength, "cluster": on_a_cluster}

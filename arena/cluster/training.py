@@ -40,6 +40,7 @@ _SAFE_EVERY_SECONDS = 30.0
 _TRAINING_PER_SAFEKEEPING = 20
 _TIMED_SECONDS = 0.02  # a shorter time is mostly the cost of starting
 _PART_ALLOWED = 0.85  # of the time that a share should take
+_FIGURES = ("exchanges", "summed_bytes", "exchange_seconds", "training_seconds")
 _DASK_BYTES = 300_000_000  # Dask itself, and the shards that are on their way
 
 
@@ -75,7 +76,7 @@ class ClusterCopies:
         self._unmerged: dict[str, int] = {}  # each worker's iterations since the last exchange
         self._interval_end = self._turn = self._shares_dealt = 0
         self._safe_at = 0.0
-        self._traffic = {"exchanges": 0, "summed_bytes": 0, "exchange_seconds": 0.0}
+        self.figures = dict.fromkeys(_FIGURES, 0.0)
 
     def begin(self, home: Mccfr, cuts: Array, iterations: int) -> None:
         self._home, self._at_home, self._merged = home, iterations, iterations
@@ -111,8 +112,8 @@ class ClusterCopies:
         self._settle()
         if self._reached() > self._at_home:
             self._download()
-            traffic = {name: round(figure) for name, figure in self._traffic.items()}
-            log.info("fetched the tables", workers=len(self._crew.members), **traffic)
+            figures = {name: round(figure) for name, figure in self.figures.items()}
+            log.info("fetched the tables", workers=len(self._crew.members), **figures)
         return self._reached()
 
     def _reached(self) -> int:
@@ -152,6 +153,7 @@ class ClusterCopies:
         for worker, (part, took) in self._crew.ask(calls).items():
             count = math.ceil(part * parts[worker])
             made, self._unmerged[worker] = made + count, self._unmerged.get(worker, 0) + count
+            self.figures["training_seconds"] += took / len(members)
             if took > _TIMED_SECONDS:
                 speed = count / took / threads[worker]
                 self._speeds[worker] = (speed + self._speeds.get(worker, speed)) / 2
@@ -165,8 +167,8 @@ class ClusterCopies:
             self._merged += sum(self._unmerged.get(worker, 0) for worker in members)
             self._unmerged = {}
         self._crew.ask_all("merge", table, self._rule.lookahead)
-        self._traffic["exchanges"] += 1
-        self._traffic["exchange_seconds"] += time.monotonic() - began
+        self.figures["exchanges"] += 1
+        self.figures["exchange_seconds"] += time.monotonic() - began
 
     def _sum_changes(self, table: int, members: Sequence[str]) -> bool:
         """Whether all of them now hold every sum."""
@@ -185,7 +187,7 @@ class ClusterCopies:
             held = self._crew.ask(gather)
         if len(held) < len(members):
             return False
-        self._traffic["summed_bytes"] += max(held.values())
+        self.figures["summed_bytes"] += max(held.values())
         return True
 
     def _entries_in_use(self) -> int:
