@@ -245,11 +245,33 @@ def _reach(step: Step, tables: Tables, work: Workspace, walk: Walk, deal: int, r
 
 
 @inline
+def _best_action(regrets: Array, actions: int) -> int:
+    best = 0
+    for slot in range(1, actions):
+        if regrets[slot] > regrets[best]:
+            best = slot
+    return best
+
+
+@inline
+def _all_negative(regrets: Array, actions: int, positive_total: float) -> bool:
+    """The merged regrets of several copies can all be below zero. The best action is then played,
+    since to play all alike, as at the start, would mix in the hopeless ones."""
+    possible = (positive_total == 0) & (regrets[0] < 0)  # one branch, which is seldom taken
+    return bool(possible and regrets[_best_action(regrets, actions)] < 0)
+
+
+@inline
 def _sample(tables: Tables, walk: Walk, entry: int, actions: int, draw: float) -> int:
     """Plays the opponent's current strategy, and adds it to the average."""
     regrets, average, total = tables.regrets[entry:], tables.average[entry:], ZERO
     for slot in range(actions):
         total += max(regrets[slot], ZERO)
+    if _all_negative(regrets, actions, total):
+        chosen = _best_action(regrets, actions)
+        if walk.averages:
+            average[chosen] += walk.weight_in_average
+        return chosen
     unless_all_zero = single(total == 0)  # with no positive regret, all actions are alike
     total += unless_all_zero * single(actions)
     chosen, passed = 0, ZERO
@@ -264,12 +286,12 @@ def _sample(tables: Tables, walk: Walk, entry: int, actions: int, draw: float) -
 
 @inline
 def _find_hopeless(steps: Array, regrets: Array, walk: Walk, actions: int) -> int:
-    """A finished hand costs nothing to try, and with no positive regret every action is played."""
-    hopeless, best = 0, ZERO
+    """A finished hand costs nothing to try, and the best action is played however poor it is."""
+    hopeless, best = 0, single(-np.inf)
     for slot in range(min(actions, 32)):
         hopeless |= ((regrets[slot] < walk.hopeless_below) & (steps[slot].queue != ENDED)) << slot
         best = max(best, regrets[slot])
-    return hopeless * (best > 0)
+    return hopeless * ((best != 0) & (best >= walk.hopeless_below))
 
 
 @inline
@@ -283,6 +305,8 @@ def _update(regrets: Array, walk: Walk, choice: Choice, values: Array) -> float:
         weighted += share * values[slot]
         plain += values[slot]
     value = (weighted if total > 0 else plain) / (total if total > 0 else single(actions))
+    if _all_negative(regrets, actions, total):
+        value = values[_best_action(regrets, actions)]
     for slot in range(actions):
         weight = ZERO if choice.hopeless >> slot & 1 else walk.weight
         regrets[slot] += weight * (values[slot] - value)

@@ -1,5 +1,11 @@
+import numpy as np
 import pytest
 
+from offtree.game.rules import CALL
+from offtree.solver.buckets.bucketing import assemble_buckets, find_cuts
+from offtree.solver.files.recipe import load_recipe
+from offtree.solver.methods.mccfr import Mccfr, Share
+from offtree.solver.training.plan import plan_solve
 from tests.helpers import solved, variant_of
 
 
@@ -32,3 +38,27 @@ def test_pruning_still_learns_a_small_game_though_less_well():
     )
     assert pruned["game_value"] == pytest.approx(-0.065564, abs=0.02)
     assert whole["exploitability"] < pruned["exploitability"] < 0.15
+
+
+@pytest.mark.parametrize("prune", [False, True])
+def test_where_every_regret_is_negative_the_best_action_is_played(prune):
+    plan = plan_solve(load_recipe(None, {"game": "leduc-12", "method": "mccfr"}))
+    game, cards, layout = plan.recipe.game, plan.recipe.cards, plan.tree.layout(plan.bucket_counts)
+    buckets = assemble_buckets(game, cards, find_cuts(game, cards))
+    calls = np.zeros(layout.entries, bool)
+    for index in np.flatnonzero(plan.tree.nodes["children"]):
+        node, actions = plan.tree.nodes[index], plan.tree.nodes["action"][plan.tree.children(index)]
+        place = (node["round"], node["actor"])
+        rows = layout.start[place] + layout.width[place] * np.arange(plan.bucket_counts[place[0]])
+        calls[rows + node["column"] + actions.tolist().index(CALL)] = True
+
+    def trained(regret_of_calling):
+        solver = Mccfr(plan.tree, layout, buckets, 0, 1, prune)
+        solver.tables.regrets[:] = before = np.where(calls, regret_of_calling, -(2.0**26))
+        solver.train(Share(0, 64, seed=1))
+        return solver.tables.average, solver.tables.regrets - before
+
+    (average, gains), (expected_average, expected_gains) = trained(-1024.0), trained(1024.0)
+    assert average[calls].sum() == average.sum() > 0
+    assert average.tolist() == expected_average.tolist()
+    assert gains.tolist() == expected_gains.tolist()
