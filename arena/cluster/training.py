@@ -38,7 +38,7 @@ SHARD_ENTRIES = 1 << 22
 # The average plays no part in training, so it is exchanged only to make it safe from a death.
 _SAFE_EVERY_SECONDS = 30.0
 _TRAINING_PER_SAFEKEEPING = 20
-_TIMED_SECONDS = 0.02  # a shorter time is mostly the cost of starting
+_TIMED_SECONDS = 0.02  # a shorter share is not stopped on the clock
 _PART_ALLOWED = 0.85  # of the time that a share should take
 _FIGURES = ("exchanges", "summed_bytes", "exchange_seconds", "training_seconds")
 _DASK_BYTES = 300_000_000  # Dask itself, and the shards that are on their way
@@ -140,7 +140,9 @@ class ClusterCopies:
         speeds = np.cumsum([0, *(self._speeds.get(w, usual) * threads[w] for w in members)])
         allowed = _PART_ALLOWED * float((stop - start) / speeds[-1])
         seconds = allowed if self._speeds and allowed > _TIMED_SECONDS else math.inf
-        counts = np.diff(np.round(speeds / speeds[-1] * (stop - start))).astype(int).tolist()
+        least = min(BATCH, (stop - start) // len(members))  # so that every speed is measured again
+        spare = stop - start - least * len(members)
+        counts = (least + np.diff(np.round(speeds / speeds[-1] * spare))).astype(int).tolist()
         parts = {worker: count for worker, count in zip(members, counts, strict=True) if count}
         calls = {}
         for worker, count in parts.items():
@@ -154,9 +156,8 @@ class ClusterCopies:
             count = math.ceil(part * parts[worker])
             made, self._unmerged[worker] = made + count, self._unmerged.get(worker, 0) + count
             self.figures["training_seconds"] += took / len(members)
-            if took > _TIMED_SECONDS:
-                speed = count / took / threads[worker]
-                self._speeds[worker] = (speed + self._speeds.get(worker, speed)) / 2
+            speed = count / took / threads[worker]
+            self._speeds[worker] = (speed + self._speeds.get(worker, speed)) / 2
         return made
 
     def _exchange(self, table: int) -> None:

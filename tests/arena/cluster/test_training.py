@@ -5,7 +5,12 @@ from pathlib import Path
 import pytest
 
 import offtree
+from offtree.arena.cluster.training import ClusterCopies
+from offtree.solver.buckets.lookup import NO_BUCKETS
 from offtree.solver.files.container import Container
+from offtree.solver.files.recipe import load_recipe
+from offtree.solver.methods.mccfr import Mccfr
+from offtree.solver.training.plan import plan_solve
 from tests.arena.cluster.workers import cluster  # noqa: F401
 from tests.helpers import start, variant_of, wait_until
 
@@ -45,6 +50,36 @@ def test_it_states_the_memory_and_the_traffic_first(cli):
     assert size["exchange_bytes"] == pytest.approx(8.25 * size["entries"] + 16 * rows, abs=2)
     assert cli.json("solve", "--game", "kuhn", *nobody)["method"] == "mccfr"
     assert "only mccfr" in cli.refusal("solve", "--game", "kuhn", "--method", "cfr", *nobody)
+
+
+class SteadyCrew:
+    """Both workers make 200,000 iterations a second, but both start slowly, and one far more so."""
+
+    def __init__(self):
+        self.members, self.ready, self.threads = ["a", "b"], [], {"a": 1, "b": 1}
+        self.counts, self._stalls = {}, {"a": 3.0, "b": 0.03}
+
+    def prepare(self, *_):
+        pass
+
+    roll_call = ask_all = prepare
+
+    def ask(self, calls):
+        answers = dict.fromkeys(calls, 0)
+        for worker, (method, share, *_) in calls.items():
+            if method == "train":
+                self.counts[worker] = count = share.stop - share.start
+                answers[worker] = (1.0, count / 200_000 + self._stalls.pop(worker, 0))
+        return answers
+
+
+def test_a_worker_that_stalls_once_gets_its_full_share_again():
+    plan = plan_solve(load_recipe(None, {"game": "leduc"}), spread=True)
+    home = Mccfr(plan.tree, plan.tree.layout(plan.bucket_counts), NO_BUCKETS, 0, 1)
+    copies = ClusterCopies(crew := SteadyCrew(), plan)
+    copies.begin(home, None, 0)
+    assert copies.iterate(0, 5_000_000) == 5_000_000
+    assert crew.counts["a"] == pytest.approx(crew.counts["b"], rel=0.01)
 
 
 @pytest.mark.slow
