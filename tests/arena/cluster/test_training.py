@@ -38,8 +38,11 @@ def with_workers(cluster, *befores, threads=1):
 
 
 def read_until(process, words):
-    lines = iter(process.stderr.readline, "")
-    assert any(words in line for line in lines), f"it never said: {words}"
+    said = ""
+    while words not in said:
+        line = process.stderr.readline()
+        assert line, f"it never said {words!r}, but:\n{said}"
+        said += line
 
 
 def test_it_states_the_memory_and_the_traffic_first(cli):
@@ -169,7 +172,7 @@ training_worker._serve = refuse
 
 
 @pytest.mark.slow
-def test_the_workers_free_their_copies_when_the_command_dies(cluster):
+def test_the_workers_free_their_copies_when_the_command_dies(cluster, cli):
     import distributed
 
     with_workers(cluster, "", "", "")
