@@ -23,7 +23,8 @@ from offtree.support.version import code_version
 BOT = "champion"
 SEED = 2028  # for figures only: tune on other seeds
 ASK = 8
-LBR_HANDS, MATCH_HANDS, PROBER_HANDS, CLOCKED_HANDS = 100, 500, 160, 200
+LBR_HANDS = dict.fromkeys(SETTINGS, 100) | {"many-3-4": 140}  # for intervals within 300
+MATCH_HANDS, PROBER_HANDS, SHORT_STACK_HANDS, CLOCKED_HANDS = 2000, 160, 200, 200
 EXPLOITER_HANDS = {"naivepa": 40, "plus-minus": 200, "minus-plus": 400}
 RIVAL_ITERATIONS = 120_000_000
 
@@ -45,14 +46,16 @@ def _measure(name: str, *command: object, hands: int, here: bool = False, **opti
 
 
 def local_best_response() -> None:
-    blueprint = f"{BOT}:harmonic"
-    for bot, hands, ask in ((blueprint, 300, ()), (BOT, LBR_HANDS, ("--lbr-ask", ASK))):
-        lbr = ("exploit", bot, "--method", "lbr", "--lbr-setting", "all", *ask)
-        result = _measure(f"lbr {bot}", *lbr, hands=hands)
+    for bot, ask in ((f"{BOT}:harmonic", ()), (BOT, ("--lbr-ask", ASK))):
+        results = {}
         for name in SETTINGS:
-            report(f"LBR {name} wins from {bot}", win_rate(result["settings"][name]))
+            lbr = ("exploit", bot, "--method", "lbr", "--lbr-setting", name, *ask)
+            hands = LBR_HANDS[name] if bot == BOT else 300
+            results[name] = _measure(f"lbr {bot} {name}", *lbr, hands=hands)
+            report(f"LBR {name} wins from {bot}", win_rate(results[name]))
+        worst = max(results, key=lambda name: results[name]["mbb_per_hand"])
         target = "under 574, within 300" if bot == BOT else ""
-        report(f"its worst setting is {result['setting']}", win_rate(result), target)
+        report(f"its worst setting is {worst}", win_rate(results[worst]), target)
 
 
 def matches() -> None:
@@ -76,7 +79,7 @@ def at_100_big_blinds() -> None:
         recipe = ("hunl-1000-fcpa", "--game", game, "--iterations", iterations)
         offtree("solve", *recipe, *resume, "-o", rival)
     match = ("match", BOT, rival, "--game", game, "--over-ranges")
-    result = _measure(f"100bb {rival.stem}", *match, hands=2 * MATCH_HANDS // 5)
+    result = _measure(f"100bb {rival.stem}", *match, hands=SHORT_STACK_HANDS)
     report(f"{BOT} wins from fcpa at 100 big blinds", win_rate(result), "above 0")
 
 
