@@ -131,7 +131,8 @@ class Copy:
         self._totals = {}
         for shard in shards:
             changes = map_in_order(functools.partial(fetch, shard), peers, _FETCHES_AT_ONCE)
-            self._totals[shard] = add_up(list(changes))
+            # One at a time, so that the memory does not grow with the number of workers.
+            self._totals[shard] = functools.reduce(lambda *two: add_up(two), changes)
         return self._bytes_held()
 
     def total(self, shard: Sequence[int]) -> Change:

@@ -94,7 +94,8 @@ def rows_in_use(layout: Layout, leaders: Array, seat: int) -> Array:
 
 
 def entries_in_use(layout: Layout, leaders: Array) -> int:
-    return sum(int(rows_in_use(layout, leaders, seat)[:, 1].sum()) for seat in range(SEATS))
+    followers = [len(row) - _count_groups(row) for row in leaders]
+    return layout.entries - int(layout.width.sum(axis=1)[: len(leaders)] @ np.array(followers, int))
 
 
 def rows_of(table: Array, layout: Layout) -> Iterator[tuple[int, Array]]:
