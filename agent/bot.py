@@ -114,3 +114,22 @@ class PureBot(Bot):
     @abstractmethod
     def range(self, position: int, holes: Array, boards: Array) -> Range:
         """The range at the start of a hand."""
+
+
+class Learner(Bot):
+    """A function of its key and of the hands that it has seen end. Within a hand it is pure, so
+    AIVAT can use its probabilities, and a saved run goes on without playing any hand again."""
+
+    lessons: list[bytes]
+    """What each hand has taught it, in order. `hand_over` adds one."""
+
+    @abstractmethod
+    def seated(self, key: Key) -> "Learner": ...
+
+    @abstractmethod
+    def relearn(self, lesson: bytes) -> None:
+        """Takes the place of a hand that was played before, and adds to `lessons` as that did."""
+
+    @abstractmethod
+    def as_it_was(self, hands: int) -> PureBot:
+        """How it plays the hand that follows its first so many lessons."""
