@@ -1,11 +1,14 @@
 """Where offtree's own files live, and how one is replaced without risk to the old one."""
 
+import fcntl
 import filecmp
 import functools
+import glob
 import os
 import re
 import secrets
 import tempfile
+import time
 from collections.abc import Iterator
 from contextlib import contextmanager, suppress
 from pathlib import Path
@@ -18,6 +21,8 @@ from offtree.support.overwriting import Kind, kind_of, note_input, require_repla
 
 # Not resolved: in a checkout each layer is a link, from the package to a top-level folder.
 PACKAGE_ROOT = Path(__file__).parents[1]
+
+_SECONDS_TO_LOCK = 60
 
 
 def shipped_folder(name: str) -> Path:
@@ -104,22 +109,35 @@ def check_writable(path: Path, kind: Kind | None = Kind.LOG) -> None:
 
 
 @contextmanager
+def partial_file(path: Path) -> Iterator[BinaryIO]:
+    """A hidden draft beside `path`, which goes unless it is renamed. It is locked while it is
+    written, so that the next writer can tell one that a killed process has left."""
+    remove_partials(path)
+    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
+    try:
+        with partial.open("xb+") as file:
+            with suppress(OSError):  # not every file system has locks
+                fcntl.flock(file, fcntl.LOCK_EX)
+            yield file
+    finally:
+        partial.unlink(missing_ok=True)
+
+
+@contextmanager
 def replacing(path: Path) -> Iterator[BinaryIO]:
     """A file that takes the place of `path` only once it is whole and on disk, and never that of
     an input or of a file of another kind."""
-    partial = path.with_name(f".{path.name}.{secrets.token_hex(4)}.partial")
     try:
-        with partial.open("xb") as file:
+        with partial_file(path) as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
-        if path.exists() and not (path.is_file() and filecmp.cmp(partial, path, shallow=False)):
-            require_replaceable(path, kind_of(partial))
-        partial.replace(path)
+            draft = Path(file.name)
+            if path.exists() and not (path.is_file() and filecmp.cmp(draft, path, shallow=False)):
+                require_replaceable(path, kind_of(draft))
+            draft.replace(path)
     except OSError as error:
         raise OfftreeError(f"{path}: cannot write it: {error.strerror}") from error
-    finally:
-        partial.unlink(missing_ok=True)
 
 
 def write_text(path: Path, text: str) -> None:
@@ -128,10 +146,14 @@ def write_text(path: Path, text: str) -> None:
 
 
 def remove_partials(path: Path) -> None:
-    """Clears what killed writers of `path` left. The caller must hold the lock on `path`."""
-    for sibling in path.parent.iterdir():
-        if sibling.name.startswith(f".{path.name}.") and sibling.suffix == ".partial":
-            sibling.unlink(missing_ok=True)
+    """Clears what killed writers of `path` left."""
+    for partial in path.parent.glob(f".{glob.escape(path.name)}.*.partial"):
+        with suppress(OSError), partial.open("rb") as file:
+            status = os.fstat(file.fileno())
+            just_made = not status.st_size and time.time() < status.st_mtime + _SECONDS_TO_LOCK
+            if not just_made:
+                fcntl.flock(file, fcntl.LOCK_SH | fcntl.LOCK_NB)
+                partial.unlink()
 
 
 @contextmanager

@@ -1,10 +1,13 @@
 """Runs kernels on several cores. They release the GIL, so plain threads are enough."""
 
+import functools
+import math
 import os
 from collections import deque
 from collections.abc import Callable, Iterable, Iterator
 from concurrent.futures import Future, ThreadPoolExecutor
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import TypeVar
 
 Job = TypeVar("Job")
@@ -18,7 +21,32 @@ def core_count() -> int:
     """The cores that work may use where its caller has not said how many."""
     affinity = getattr(os, "sched_getaffinity", None)
     cores = len(affinity(0)) if affinity else os.cpu_count() or 1
-    return min(cores, _most_cores or cores)
+    return min(cores, _most_cores or cores, cpu_quota() or cores)
+
+
+@functools.cache
+def cpu_quota(root: Path = Path("/")) -> int | None:
+    """The cores that a container may keep busy, rounded up: the least that the control group of
+    this process, or any above it, allows."""
+    quotas = []
+    with suppress(OSError):
+        for line in (root / "proc/self/cgroup").read_text().splitlines():
+            _, controllers, own = line.split(":", 2)
+            if controllers and "cpu" not in controllers.split(","):
+                continue
+            mount = root / "sys/fs/cgroup" / ("cpu" if controllers else "")
+            group = Path(own.lstrip("/"))
+            quotas += [_quota_of(mount / folder) for folder in (group, *group.parents)]
+    return min(filter(None, quotas), default=None)
+
+
+def _quota_of(group: Path) -> int | None:
+    for files in (["cpu.max"], ["cpu.cfs_quota_us", "cpu.cfs_period_us"]):  # versions 2 and 1
+        with suppress(OSError, ValueError):  # no such file, or "max"
+            text = " ".join((group / file).read_text() for file in files)
+            quota, period = map(int, text.split())
+            return math.ceil(quota / period) if quota > 0 else None
+    return None
 
 
 @contextmanager
