@@ -20,6 +20,7 @@ from offtree.support.toml_text import parse_toml
 class Kind(StrEnum):
     STRATEGY = "a strategy"
     CHECKPOINT = "a solve's checkpoint"
+    SPOT = "a solved spot"
     LOG = "a log of hands"
     GAME = "a game definition"
     SETTINGS = "a recipe, or a match or tournament file"
@@ -31,6 +32,7 @@ _HEAD_BYTES = 8192
 _BINARY_STARTS = {
     Kind.STRATEGY: re.compile(rb"OFFTREE\x1a.{17,19}\xa4kind\xa8strategy", re.DOTALL),
     Kind.CHECKPOINT: re.compile(rb"OFFTREE\x1a.{17,19}\xa4kind\xaacheckpoint", re.DOTALL),
+    Kind.SPOT: re.compile(rb"OFFTREE\x1a.{17,19}\xa4kind\xa4spot", re.DOTALL),
     Kind.PROGRAM: re.compile(rb"#! ?/|\x7fELF"),
 }
 _COMMENTS = r"(?:\s|#.*\n)*+"

@@ -1,10 +1,11 @@
-"""The file format that strategies and checkpoints share. `docs/formats.md` gives the bytes."""
+"""The file format that strategies, checkpoints and spots share. `docs/formats.md` has it."""
 
+import itertools
 import mmap
 import struct
-from collections.abc import Mapping
+from collections.abc import Iterable, Mapping
 from pathlib import Path
-from typing import Any
+from typing import Any, NamedTuple
 
 import msgpack
 import numpy as np
@@ -22,29 +23,46 @@ MAX_HEADER_BYTES = 4 << 20
 _PREAMBLE = struct.Struct("<8sIIQ")  # magic, version, header length, file length
 _CHECKSUM_BYTES = 16
 _DTYPES = ("|u1", "<u2", "<i4", "<f4", "<f8")
+_KINDS = ("strategy", "checkpoint", "spot")
+
+
+class Pieces(NamedTuple):
+    """An array that is made as it is written, so that it need not fit in memory."""
+
+    dtype: np.dtype[Any]
+    length: int
+    parts: Iterable[Array]
 
 
 def write_container(
     path: Path,
     kind: str,
     header: Mapping[str, Any],
-    arrays: Mapping[str, Array],
+    arrays: Mapping[str, Array | Pieces],
     compress: bool,
     version: int = 1,
 ) -> None:
     """`version` is the oldest that can hold this content."""
-    blobs: list[Any] = [array.view(np.uint8) for array in arrays.values()]
-    if compress:
-        blobs = [zstandard.ZstdCompressor(level=7, threads=-1).compress(blob) for blob in blobs]
-    listing = [
-        {"name": name, "dtype": array.dtype.str, "length": len(array), "bytes": len(blob)}
-        for (name, array), blob in zip(arrays.items(), blobs, strict=True)
-    ]
+    listing: list[dict[str, Any]] = []
+    blobs = []
+    for name, array in arrays.items():
+        dtype, count, parts = (
+            array if isinstance(array, Pieces) else (array.dtype, len(array), [array])
+        )
+        blob: Iterable[Any] = (part.reshape(-1).view(np.uint8) for part in parts)
+        size = count * dtype.itemsize
+        if compress:
+            frame = zstandard.ZstdCompressor(level=7, threads=-1).compress(b"".join(blob))
+            blob, size = [frame], len(frame)
+        listing.append({"name": name, "dtype": dtype.str, "length": count, "bytes": size})
+        blobs.append(blob)
     packed = msgpack.packb({"kind": kind, **header, "zstd": compress, "arrays": listing})
-    length = _PREAMBLE.size + len(packed) + sum(map(len, blobs)) + _CHECKSUM_BYTES
+    body = sum(entry["bytes"] for entry in listing)
+    length = _PREAMBLE.size + len(packed) + body + _CHECKSUM_BYTES
+    preamble = _PREAMBLE.pack(MAGIC, version, len(packed), length)
     checksum = xxhash.xxh3_128()
     with replacing(path) as file:
-        for part in (_PREAMBLE.pack(MAGIC, version, len(packed), length), packed, *blobs):
+        for part in itertools.chain([preamble, packed], *blobs):
             checksum.update(part)
             file.write(part)
         file.write(checksum.digest())
@@ -73,8 +91,9 @@ class Container:
         self._body = _PREAMBLE.size + header_length
         self.header = self._read_header(header_length)
         if self.header.get("kind") != kind:
-            other = "a checkpoint" if kind == "strategy" else "a strategy"
-            raise InputError(f"{path}: is {other}, not a {kind}")
+            other = self.header.get("kind") if self.header.get("kind") in _KINDS else None
+            found = f"a {other}" if other else "of an unknown kind"
+            raise InputError(f"{path}: is {found}, not a {kind}")
 
     def field(self, key: str, kind: type) -> Any:
         value = self.header.get(key)

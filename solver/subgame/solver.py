@@ -132,7 +132,7 @@ class Subgame:
             watched=aligned_zeros(int(steps.levels["stride"].max())),
             trunk=self._new_work(),
         )
-        self._runners = [_runner(self._layout, self._new_work()) for _ in range(self._threads)]
+        self._runners = [new_runner(self._layout, self._new_work()) for _ in range(self._threads)]
         self._most_reach = float(gadgets[:, [FORCED, OPTIONAL]].sum(axis=1).max())
         self._weights = 0.0
         self._unit = _MOST_PACKED / self._most_reach if self._packed_cells else 1
@@ -308,7 +308,7 @@ class Subgame:
         )
 
 
-def _runner(layout: Layout, work: Work) -> Callable[[Array], None]:
+def new_runner(layout: Layout, work: Work) -> Callable[[Array], None]:
     """Every subgame has the same types, and numba takes longer over them than a small solve."""
     if not _compiled:
         _compiled.append(bound(run_passes, layout, work, then=np.zeros(1, PASS)).func)  # type: ignore[attr-defined]
