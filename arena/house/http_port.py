@@ -1,4 +1,4 @@
-"""The house's HTTP port: pages by GET, JSON by POST, and the checks that every request passes."""
+"""An HTTP port: pages by GET, JSON by POST, and the checks that every request passes."""
 
 import asyncio
 import ipaddress
@@ -60,36 +60,35 @@ Route = Callable[[Request], Awaitable[dict[str, Any]]]
 """It may raise `InputError`, which the client gets as `error_msg`."""
 
 
-class HttpPort:
+class Site:
+    where_to_start = "/"
+
     def __init__(
         self,
-        house: House,
         listener: socket.socket,
         routes: Mapping[str, Route],
         pages: Mapping[str, str],
         names: Collection[str] = (),
     ) -> None:
         """`names` are those by which a browser may reach the server, besides its addresses."""
-        self._house, self._listener, self._routes, self._pages = house, listener, routes, pages
+        self._listener, self._routes, self._pages = listener, routes, pages
         self._names = frozenset(name.lower() for name in names)
         self._loopback = ipaddress.ip_address(listener.getsockname()[0]).is_loopback
-        self._max_connections = 2 * house.rules.max_tables + _SPARE_CONNECTIONS
-        house.reserve_files(self._max_connections)
+        self._max_connections = _SPARE_CONNECTIONS
 
-    async def serve(self) -> None:
-        """Returns once the house has closed and every table has ended."""
+    async def serve_until(self, end: Awaitable[object], idle_seconds: float = 0) -> None:
         self._server = _Server(
             self._handle,
             self._max_connections,
             access_log=None,
             logger=_UNHEARD,
             auto_decompress=False,
-            keepalive_timeout=self._house.rules.idle_seconds + _KEEP_ALIVE_SECONDS,
+            keepalive_timeout=idle_seconds + _KEEP_ALIVE_SECONDS,
             lingering_time=_GRACE_SECONDS,
         )
         loop = asyncio.get_running_loop()
         port = await loop.create_server(self._server, sock=self._listener, backlog=4096)
-        await self._house.emptied()  # the hands in play still need the port
+        await end
         port.close()
         self._server.pre_shutdown()
         await self._server.shutdown(_GRACE_SECONDS)
@@ -114,7 +113,7 @@ class HttpPort:
 
     async def _answer(self, path: str, request: web.BaseRequest) -> dict[str, Any]:
         if (route := self._routes.get(path)) is None:
-            raise HttpError(404, f"there is no {quoted(path)}; try /slumbot/api/new_hand")
+            raise HttpError(404, f"there is no {quoted(path)}; try {self.where_to_start}")
         if request.method != "POST":
             raise HttpError(405, f"{path} takes POST, with a JSON body")
         body, connection = await _read_json(request), request.protocol
@@ -137,6 +136,29 @@ class HttpPort:
         # A proxy that the host has named may rewrite `Host`.
         if site != host and site.lower() not in self._names:
             raise HttpError(403, "a page from another origin may not play here")
+
+
+class HttpPort(Site):
+    """The house's."""
+
+    where_to_start = "/slumbot/api/new_hand"
+
+    def __init__(
+        self,
+        house: House,
+        listener: socket.socket,
+        routes: Mapping[str, Route],
+        pages: Mapping[str, str],
+        names: Collection[str] = (),
+    ) -> None:
+        super().__init__(listener, routes, pages, names)
+        self._house = house
+        self._max_connections += 2 * house.rules.max_tables
+        house.reserve_files(self._max_connections)
+
+    async def serve(self) -> None:
+        """Returns once the house has closed and every table has ended."""
+        await self.serve_until(self._house.emptied(), self._house.rules.idle_seconds)
 
 
 class _Server(web.Server):
