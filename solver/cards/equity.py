@@ -13,11 +13,14 @@ from offtree.game.definition import Game
 from offtree.game.evaluator import rank_by
 from offtree.game.rules import Rules
 from offtree.game.runouts import count_runouts
-from offtree.solver.cards.indexing import Deck, deck_name, draw_cards
+from offtree.solver.cards.boards import all_hands, set_of
+from offtree.solver.cards.indexing import RENAMINGS, Deck, deck_name, draw_cards
 from offtree.solver.cards.strength import (
     BLOCKED,
+    FULL_STRENGTH,
     HAND_BITS,
     HAND_MASK,
+    find_last_strengths,
     first_boards,
     rank_hands,
     sort_hands,
@@ -33,6 +36,7 @@ NO_MATCHUPS = frozen(np.zeros((0, 0)), np.float64)
 
 _QUICK_RUNOUTS = 5_000
 _EQUITY_SAMPLES = 2_500  # a standard error of at most 0.01
+_RUNOUTS_FOR_A_RANGE = 200  # once there is a board
 _MAX_TABLE_HANDS = 2_000
 _MAX_TABLE_BOARDS = 3_000_000
 _BOARDS_IN_CACHE = 32
@@ -151,6 +155,30 @@ def _runouts(game: Game, size: int) -> Array:
         return _card_sets(game, size)
     decks = np.tile(_card_sets(game, 1), (_QUICK_RUNOUTS, 1))
     return np.random.default_rng(0).permuted(decks, axis=1)[:, :size].sum(axis=1)
+
+
+def equities_on(game: Game, board: Cards) -> Array:
+    """For each hand of the deck, the share of the pot that it wins from one random hand. With
+    several cards to come, that is over a fixed sample of them."""
+    return _equities_on(game, set_of(board))
+
+
+@functools.lru_cache(maxsize=1024)
+def _equities_on(game: Game, board: int) -> Array:
+    holes, hands = all_hands(game)
+    runouts = _runouts(game, game.board_sizes[-1] - board.bit_count())
+    runouts = runouts[runouts & board == 0]
+    if board and len(runouts) > _RUNOUTS_FOR_A_RANGE:
+        runouts = np.random.RandomState(0).permutation(runouts)[:_RUNOUTS_FOR_A_RANGE]
+    strengths = np.zeros((len(runouts), len(hands)), np.uint16)
+    find_last_strengths(game, runouts | board, holes, hands, strengths)
+    totals = strengths.sum(axis=0)
+    dealt = np.count_nonzero((runouts[:, None] | board) & hands == 0, axis=0)
+    if not board:  # hands that are alike but for their suits pool their samples
+        classes = Deck(game).classes(game.hole_cards) // RENAMINGS
+        totals = np.bincount(classes, totals)[classes]
+        dealt = np.bincount(classes, dealt)[classes]
+    return frozen(totals / (FULL_STRENGTH * np.maximum(dealt, 1)))
 
 
 def equity_against_random(game: Game, hole: Cards, board: Cards) -> float:

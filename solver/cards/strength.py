@@ -111,11 +111,10 @@ def _fill(game: Game, index: BoardIndex, values: Array) -> None:
 
     def fill_span(round_: int, boards: Array, span: tuple[int, int]) -> int:
         out = rows[index.first_row[round_] :][slice(*span)]
-        unseen = len(deck.cards) - game.hole_cards - game.board_sizes[round_]
         if round_ == last:
-            ordered = sort_hands(game.rules, deck.card_sets(boards[slice(*span)]), hands)
-            _sweep(game.rules, ordered, holes, math.comb(unseen, game.hole_cards), out)
+            find_last_strengths(game, deck.card_sets(boards[slice(*span)]), holes, hands, out)
         else:
+            unseen = len(deck.cards) - game.hole_cards - game.board_sizes[round_]
             dealt = game.board_cards[round_ + 1]
             ways, sums = math.comb(unseen, dealt), np.empty(len(hands), np.int64)
             _roll_up(index, round_, boards[slice(*span)], deck.sets(dealt), ways, rows, sums, out)
@@ -129,6 +128,14 @@ def _fill(game: Game, index: BoardIndex, values: Array) -> None:
             for count in map_in_order(work, spans(len(boards), 256)):
                 done += count
                 report(done / len(rows))
+
+
+def find_last_strengths(game: Game, boards: Array, holes: Array, hands: Array, out: Array) -> None:
+    """Fills [board, hand] for whole boards, and leaves a blocked hand's place as it is. `holes` and
+    `hands` are all the hands of the deck, as rows and as sets."""
+    unseen = len(game.deck) - game.hole_cards - game.board_sizes[-1]
+    ordered = sort_hands(game.rules, boards, hands)
+    _sweep(game.rules, ordered, holes, math.comb(unseen, game.hole_cards), out)
 
 
 def rank_hands(rules: Rules, boards: Array, hands: Array) -> Array:

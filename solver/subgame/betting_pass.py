@@ -10,7 +10,7 @@ import numpy as np
 
 from offtree.solver.cards.terminals import Sweep
 from offtree.solver.subgame.public_states import PublicState
-from offtree.solver.subgame.steps import DECISION, Group, Step
+from offtree.solver.subgame.steps import DECISION, IN_PART, WHOLLY, Group, Step
 from offtree.support.kernels.arrays import Array, record_dtype
 from offtree.support.kernels.jit import inline, kernel
 from offtree.support.kernels.lanes import (
@@ -50,12 +50,17 @@ PASS = record_dtype(Pass)
 
 
 class Tables(NamedTuple):
-    """A *cell* is an action of a hand in a public state. The regrets of a locked step are its
-    strategy. The average is in `average` for the first cells, and in `packed` for the rest."""
+    """A *cell* is an action of a hand in a public state. The average strategy is in `average` for
+    the first cells, and in `packed` for the rest.
+
+    The regrets of a step that is wholly locked are its strategy. At one that is locked in part, a
+    hand takes each action with its `fixed` chance, and is free with the chance that is left.
+    """
 
     regrets: Array
     average: Array
     packed: Array
+    fixed: Array
 
 
 class Work(NamedTuple):
@@ -81,7 +86,7 @@ def _weights(
     tables: Tables, work: Work, step: Step, cell: int, width: int, mode: int
 ) -> tuple[Array, int]:
     """Where the numbers are to whose positive parts a decision's strategy is proportional."""
-    if mode == LEARN or step.locked:
+    if mode == LEARN or step.locked == WHOLLY:
         return tables.regrets, cell
     if cell < len(tables.average):
         return tables.average, cell
@@ -116,107 +121,161 @@ def _add_to_average(
             store(tables.packed, cell + at, load(tables.packed, cell + at) + added)
 
 
+@inline
+def _leave_only_the_free(fixed: Array, cell: int, width: int, actions: int, scales: Array) -> None:
+    for at in range(0, width, LANES):
+        free = splat(1)
+        for slot in range(actions):
+            free -= load(fixed, cell + slot * width + at)
+        store(scales, at, load(scales, at) * larger(free, splat(0)))
+
+
+@inline
+def _add_the_fixed(fixed: Array, width: int, reach: Array, onward: Array) -> Lanes:
+    """Returns the largest reach in each lane."""
+    most = splat(0)
+    for at in range(0, width, LANES):
+        total = load(onward, at) + load(fixed, at) * load(reach, at)
+        store(onward, at, total)
+        most = larger(most, total)
+    return most
+
+
 @kernel
 def push(
     steps: Array, group: Group, state: PublicState, tables: Tables, work: Work, now: Pass
 ) -> None:
-    width, zero = state.width[1 - now.seat], splat(0)
+    width = state.width[1 - now.seat]
+    zero = splat(0)
     for index in range(group.first, group.end):
-        step, source = steps[np.uint32(index)], work.source[np.uint32(index)]
+        step = steps[np.uint32(index)]
+        source = work.source[np.uint32(index)]
         if step.actor == now.seat or source == UNREACHED or step.kind != DECISION:
             for slot in range(step.children):
                 work.source[np.uint32(step.first_child + slot)] = source
             continue
+
         cell = _first_cell(state, step)
         weights, first = _weights(tables, work, step, cell, width, now.mode)
         for at in range(0, width, LANES):
             spare, scale = matching(weights, first + at, width, step.children)
             store(work.spare, at, spare)
             store(work.spare, width + at, scale * load(work.reach, source + at))
+        mixes = step.locked == IN_PART and now.mode == LEARN  # the average is mixed already
+        if mixes:
+            _leave_only_the_free(tables.fixed, cell, width, step.children, work.spare[width:])
+
         for slot in range(step.children):
-            child, most = np.uint32(step.first_child + slot), zero
+            child = np.uint32(step.first_child + slot)
             row = steps[child].row
+            most = zero
             for at in range(0, width, LANES):
-                share = larger(load(weights, first + slot * width + at), zero) + load(
-                    work.spare, at
-                )
-                onward = share * load(work.spare, width + at)
+                weight = larger(load(weights, first + slot * width + at), zero)
+                onward = (weight + load(work.spare, at)) * load(work.spare, width + at)
                 store(work.reach, row + at, onward)
                 most = larger(most, onward)
+            if mixes:
+                fixed = tables.fixed[cell + slot * width :]
+                most = _add_the_fixed(fixed, width, work.reach[source:], work.reach[row:])
             work.source[child] = row if any_positive(most) else UNREACHED
             if now.mode == LEARN and any_positive(most):
                 _add_to_average(tables, cell + slot * width, work.reach, row, width, now)
 
 
+class _Rows(NamedTuple):
+    """Where a decision's values are."""
+
+    own: int
+    first_child: int
+    stride: int  # from one child to the next
+    width: int
+
+
 @inline
 def _expected(
-    weights: Array, cell: int, values: Array, below: int, stride: int, width: int, actions: int
+    weights: Array, cell: int, values: Array, rows: _Rows, at: int, actions: int
 ) -> Lanes:
-    spare, scale = matching(weights, cell, width, actions)
+    spare, scale = matching(weights, cell + at, rows.width, actions)
     zero = value = splat(0)
     for slot in range(actions):
-        share = larger(load(weights, cell + slot * width), zero) + spare
-        value += share * load(values, below + slot * stride)
+        share = larger(load(weights, cell + at + slot * rows.width), zero) + spare
+        value += share * load(values, rows.first_child + at + slot * rows.stride)
     return value * scale
 
 
 @inline
-def _learn(
-    regrets: Array,
-    cell: int,
-    values: Array,
-    rows: tuple[int, int, int],
-    width: int,
-    actions: int,
-    now: Pass,
-) -> None:
-    """`rows` are the decision's own, its first child's, and the distance to the next."""
-    (row, below, stride), zero = rows, splat(0)
+def _learn(regrets: Array, cell: int, values: Array, rows: _Rows, actions: int, now: Pass) -> None:
     up, down = splat(now.positive_discount), splat(now.negative_discount)
-    for at in range(0, width, LANES):
-        value = _expected(regrets, cell + at, values, below + at, stride, width, actions)
-        store(values, row + at, value)
+    for at in range(0, rows.width, LANES):
+        value = _expected(regrets, cell, values, rows, at, actions)
+        store(values, rows.own + at, value)
         for slot in range(actions):
-            regret = load(regrets, cell + slot * width + at)
-            positive = larger(regret, zero)
+            regret = load(regrets, cell + slot * rows.width + at)
+            positive = larger(regret, splat(0))
             kept = positive * up + (regret - positive) * down - splat(_DRIFT)
-            gain = load(values, below + slot * stride + at) - value
-            store(regrets, cell + slot * width + at, kept + gain)
+            gain = load(values, rows.first_child + slot * rows.stride + at) - value
+            store(regrets, cell + slot * rows.width + at, kept + gain)
+
+
+@inline
+def _take_the_best(values: Array, rows: _Rows, actions: int) -> None:
+    for at in range(0, rows.width, LANES):
+        value = load(values, rows.first_child + at)
+        for slot in range(1, actions):
+            value = larger(value, load(values, rows.first_child + slot * rows.stride + at))
+        store(values, rows.own + at, value)
+
+
+@inline
+def _add_up_the_reached(work: Work, step: Step, rows: _Rows) -> None:
+    for at in range(0, rows.width, LANES):
+        value = splat(0)
+        for slot in range(step.children):
+            if work.source[np.uint32(step.first_child + slot)] != UNREACHED:
+                value += load(work.value, rows.first_child + slot * rows.stride + at)
+        store(work.value, rows.own + at, value)
+
+
+@inline
+def _mix_in_the_fixed(fixed: Array, cell: int, values: Array, rows: _Rows, actions: int) -> None:
+    for at in range(0, rows.width, LANES):
+        value = if_free = load(values, rows.own + at)
+        for slot in range(actions):
+            gain = load(values, rows.first_child + slot * rows.stride + at) - if_free
+            value += load(fixed, cell + slot * rows.width + at) * gain
+        store(values, rows.own + at, value)
 
 
 @kernel
 def pull(
     steps: Array, group: Group, state: PublicState, tables: Tables, work: Work, now: Pass
 ) -> None:
-    width, stride, values = state.width[now.seat], group.stride, work.value
+    width = state.width[now.seat]
+    values = work.value
     for index in range(group.end - 1, group.first - 1, -1):
         step = steps[np.uint32(index)]
         if step.kind != DECISION or work.source[np.uint32(index)] == UNREACHED:
             continue
         # Adding 0 widens the numbers, so that the kernels need no second version.
-        row, below, actions = step.row + 0, steps[step.first_child].row + 0, step.children + 0
+        rows = _Rows(step.row + 0, steps[step.first_child].row + 0, group.stride, width)
+        actions = step.children + 0
         cell = _first_cell(state, step)
         if step.actor != now.seat:
-            for at in range(0, width, LANES):
-                value = splat(0)
-                for slot in range(actions):
-                    if work.source[np.uint32(step.first_child + slot)] != UNREACHED:
-                        value += load(values, below + slot * stride + at)
-                store(values, row + at, value)
-        elif step.locked or now.mode == FOLLOW:
+            _add_up_the_reached(work, step, rows)
+            continue
+        if step.locked == WHOLLY or now.mode == FOLLOW:
             weights, first = _weights(tables, work, step, cell, width, now.mode)
             for at in range(0, width, LANES):
-                value = _expected(weights, first + at, values, below + at, stride, width, actions)
-                store(values, row + at, value)
-        elif now.mode == RESPOND:
-            for at in range(0, width, LANES):
-                value = load(values, below + at)
-                for slot in range(1, actions):
-                    value = larger(value, load(values, below + slot * stride + at))
-                store(values, row + at, value)
+                store(values, rows.own + at, _expected(weights, first, values, rows, at, actions))
+            continue
+
+        if now.mode == RESPOND:
+            _take_the_best(values, rows, actions)
         elif actions == 2:  # with the common counts as constants, the compiler unrolls their loops
-            _learn(tables.regrets, cell, values, (row, below, stride), width, 2, now)
+            _learn(tables.regrets, cell, values, rows, 2, now)
         elif actions == 3:
-            _learn(tables.regrets, cell, values, (row, below, stride), width, 3, now)
+            _learn(tables.regrets, cell, values, rows, 3, now)
         else:
-            _learn(tables.regrets, cell, values, (row, below, stride), width, actions, now)
+            _learn(tables.regrets, cell, values, rows, actions, now)
+        if step.locked == IN_PART:
+            _mix_in_the_fixed(tables.fixed, cell, values, rows, actions)

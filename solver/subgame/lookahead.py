@@ -106,6 +106,21 @@ class Lookahead(PublicStates):
         assert not states.any(), "a later state has no hands of its own"
         return self._hands[np.unique(self._root, return_index=True)[1]][None]
 
+    def equities(self) -> list[Array]:
+        """For each state, the share of the pot that each place wins from a random hand."""
+        reaches = [np.bincount(self._root).astype(np.float32)]
+        found = []
+        for state in self.states:
+            count, width = state["count"][0], state["width"][0]
+            if state["level"]:
+                earlier = reaches[state["parent"]]
+                moves = self.tables.matrices[state["transitions"] :][: len(earlier) * width]
+                reaches.append(earlier @ moves.reshape(-1, width)[:, :count])
+            squares = self.tables.matrices[state["matrices"] :][: 2 * count * width]
+            pairs, edge = reaches[-1] @ squares.reshape(2, count, width)[..., :count]
+            found.append((1 + edge / pairs.clip(1e-30)) / 2)
+        return found
+
     def cells_of_next_round(self) -> Array:
         """[state, place]: a number for each."""
         count = self.states["count"][1, 0]

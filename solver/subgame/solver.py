@@ -6,7 +6,7 @@ the other seat's hands, of their reach times the net winnings.
 """
 
 import functools
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
 
@@ -26,7 +26,7 @@ from offtree.solver.subgame.betting_pass import (
     Work,
 )
 from offtree.solver.subgame.public_states import NOWHERE, PublicStates
-from offtree.solver.subgame.steps import lay_out
+from offtree.solver.subgame.steps import DECISION, FREE, IN_PART, WHOLLY, lay_out
 from offtree.solver.subgame.traversal import (
     ALTERNATIVE,
     FORCED,
@@ -98,42 +98,34 @@ class Subgame:
         tables = 8 * self.cells - 2 * self._packed_cells
         return tables + fixed + handed_up + (1 + self._threads) * work
 
-    def begin(self, ranges: Array, gadget: Gadget | None = None) -> None:
-        """`ranges` is [seat, hand]."""
-        steps, stride = self._steps, int(self._steps.levels[0]["stride"])
-        self._ranges, self._root_places = ranges, self.cards.locate(0, ())[1]
+    def begin(self, ranges: Array, gadget: Gadget | None = None, in_part: bool = False) -> None:
+        """`ranges` is [seat, hand]. With `in_part`, it makes room for `lock_in_part`."""
+        levels = self._steps.levels
+        self._ranges = ranges
+        self._root_places = self.cards.locate(0, ())[1]
         self._trunk_values: dict[tuple[int, bool], Array] = {}
         self._pairs: float | None = None
-        self._gadgets = gadgets = aligned_zeros(SEATS, GADGET_ROWS, stride)
-        for seat in range(SEATS):
-            gadgets[seat, FORCED] = self._add_by_place(seat, ranges[seat])
-        if gadget is not None:
-            seat, alternative, optional = gadget
-            own, members = gadgets[seat], self._add_by_place(seat, optional)
-            own[OPTIONAL] = members
-            own[ALTERNATIVE] = self._add_by_place(seat, alternative * optional) / members.clip(
-                1e-30
-            )
-        averaged = self.cells - self._packed_cells
-        tables = (
-            *map(aligned_zeros, (self.cells, averaged)),
-            np.zeros(self._packed_cells, np.uint16),
+        self._gadgets = self._new_gadgets(gadget)
+        self._tables = Tables(
+            regrets=aligned_zeros(self.cells),
+            average=aligned_zeros(self.cells - self._packed_cells),
+            packed=np.zeros(self._packed_cells, np.uint16),
+            fixed=aligned_zeros(self.cells if in_part else 0),
         )
-        self._tables = Tables(*tables)
         self._layout = Layout(
-            *steps[:3],
+            *self._steps[:3],
             self._states,
             *self.cards.tours(),
             self.cards.tables,
             self._tables,
-            ranges=gadgets[:, FORCED].copy(),
-            gadgets=gadgets,
-            handed_up=aligned_zeros(self._tours, int(steps.levels[0]["exits"]) * stride),
-            watched=aligned_zeros(int(steps.levels["stride"].max())),
+            ranges=self._gadgets[:, FORCED].copy(),
+            gadgets=self._gadgets,
+            handed_up=aligned_zeros(self._tours, int(levels[0]["exits"] * levels[0]["stride"])),
+            watched=aligned_zeros(int(levels["stride"].max())),
             trunk=self._new_work(),
         )
         self._runners = [new_runner(self._layout, self._new_work()) for _ in range(self._threads)]
-        self._most_reach = float(gadgets[:, [FORCED, OPTIONAL]].sum(axis=1).max())
+        self._most_reach = float(self._gadgets[:, [FORCED, OPTIONAL]].sum(axis=1).max())
         self._weights = 0.0
         self._unit = _MOST_PACKED / self._most_reach if self._packed_cells else 1
 
@@ -141,7 +133,8 @@ class Subgame:
         """Fixes the strategy at a decision, in every public state of its round. `chances` is
         [action, hand]; or [action, bucket], with `column_of` as [state, place]."""
         step = self._steps.steps[self._steps.step_of[node]]
-        step["locked"], seat = True, step["actor"]
+        step["locked"] = WHOLLY
+        seat = step["actor"]
         numbers = np.flatnonzero(self._states["level"] == step["level"])
         if column_of is None:
             column_of = self.cards.example_hands(numbers, seat)
@@ -150,6 +143,27 @@ class Subgame:
         cells = self._states["cells"][numbers, seat, None] + np.arange(column_of.shape[1])
         for column, row in enumerate(chances, step["column"]):
             self._tables.regrets[(cells + column * widths)[inside]] = row[column_of[inside]]
+
+    def lock_in_part(self, seat: int, chances: Array, buckets: Sequence[Array]) -> None:
+        """Fixes a share of all a seat's decisions, and leaves the rest of each to the solve.
+
+        `chances` is [node, bucket]: the least chance of the action that leads to each node.
+        `buckets` has, for each public state, the bucket of each place.
+        """
+        steps = self._steps.steps
+        own = (steps["kind"] == DECISION) & (steps["actor"] == seat)
+        steps["locked"][own] = IN_PART
+        by_column = []
+        for level in range(len(self._steps.levels)):
+            decisions = steps[own & (steps["level"] == level)]
+            counts = decisions["children"].astype(np.int64)
+            offsets = self.tree.nodes["first_child"][decisions["node"]] - decisions["column"]
+            by_column.append(chances[offsets.repeat(counts) + np.arange(counts.sum())])
+        for state, by_place in zip(self._states, buckets, strict=True):
+            columns = by_column[state["level"]]
+            width = state["width"][seat]
+            cells = self._tables.fixed[state["cells"][seat] :][: len(columns) * width]
+            cells.reshape(len(columns), width)[:, : len(by_place)] = columns[:, by_place]
 
     def iterate(self, count: int) -> None:
         iterations = np.arange(self.iterations, self.iterations + count).repeat(SEATS) + 1.0
@@ -178,7 +192,7 @@ class Subgame:
         first = state["cells"][seat] + step["column"] * width
         cells, first_packed = first + np.arange(actions * width), len(tables.average)
         regrets = tables.regrets[cells].clip(0)
-        if step["locked"]:
+        if step["locked"] == WHOLLY:
             average = regrets
         else:
             average = (
@@ -235,6 +249,17 @@ class Subgame:
             self._pairs = (own * unblocked_reach(self.tree.start.game, other)).sum()
         return float((self._ranges[seat] * self.values(seat, respond=respond)).sum() / self._pairs)
 
+    def mean_value_if_free(self, seat: int) -> float:
+        """That of a best response which ignores what is locked in part."""
+        locked = self._steps.steps["locked"]
+        in_part = locked == IN_PART
+        locked[in_part] = FREE
+        self._trunk_values = {}
+        value = self.mean_value(seat)
+        locked[in_part] = IN_PART
+        self._trunk_values = {}
+        return value
+
     def exploitability(self) -> float:
         return sum(self.mean_value(seat) for seat in range(SEATS)) / 2
 
@@ -253,6 +278,19 @@ class Subgame:
             reached = (trunk.source[: group["end"]] != UNREACHED).repeat(group["stride"])
             self._trunk_values[seat, respond] = np.where(reached, trunk.value[: len(reached)], 0)
         return self._trunk_values[seat, respond]
+
+    def _new_gadgets(self, gadget: Gadget | None) -> Array:
+        """[seat, row, place]."""
+        gadgets = aligned_zeros(SEATS, GADGET_ROWS, int(self._steps.levels[0]["stride"]))
+        for seat in range(SEATS):
+            gadgets[seat, FORCED] = self._add_by_place(seat, self._ranges[seat])
+        if gadget is not None:
+            seat, alternative, optional = gadget
+            members = self._add_by_place(seat, optional)
+            weighted = self._add_by_place(seat, alternative * optional)
+            gadgets[seat, OPTIONAL] = members
+            gadgets[seat, ALTERNATIVE] = weighted / members.clip(1e-30)
+        return gadgets
 
     def _add_by_place(self, seat: int, by_hand: Array) -> Array:
         stride = int(self._steps.levels[0]["stride"])

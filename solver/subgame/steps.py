@@ -16,6 +16,9 @@ from offtree.support.kernels.jit import inline, kernel
 
 DECISION, FOLD, SHOWDOWN, EXIT = range(4)
 
+FREE, WHOLLY, IN_PART = range(3)
+"""How far a decision is locked."""
+
 _FLOATS_A_GROUP = 24_000
 _LEAST_STEPS_A_GROUP = 128  # so that the lanes of a sweep are mostly full
 
@@ -65,18 +68,23 @@ class Steps(NamedTuple):
 
 def lay_out(tree: Tree, strides: list[int], all_ins_go_on: bool) -> Steps:
     """With `all_ins_go_on`, an early showdown passes through every level to the last."""
-    nodes, levels = tree.nodes, np.zeros(len(strides), LEVEL)
-    levels["stride"] = strides
-    sizes, stakes = np.ones(len(nodes), np.int64), nodes["stake"].astype(np.float32)
+    nodes = tree.nodes
+    sizes = np.ones(len(nodes), np.int64)
+    stakes = nodes["stake"].astype(np.float32)
     _measure(nodes, sizes, stakes)
+
+    levels = np.zeros(len(strides), LEVEL)
+    levels["stride"] = strides
     crossings = np.count_nonzero(nodes["action"] == CALL)  # at most: a call ends every round
     steps = np.zeros(len(nodes) + crossings * len(levels), STEP)
     groups = np.zeros(crossings + len(levels), GROUP)
     count, floats = _lay_out(nodes, sizes, tree.start.round, all_ins_go_on, steps, groups, levels)
-    steps, step_of = steps[:count], np.zeros(len(nodes), np.int64)
+    steps = steps[:count]
     steps["stake"] = stakes[steps["node"]]
-    own = np.flatnonzero(steps["kind"] != EXIT)
-    step_of[steps["node"][own]] = own
+
+    step_of = np.zeros(len(nodes), np.int64)
+    in_own_round = np.flatnonzero(steps["kind"] != EXIT)
+    step_of[steps["node"][in_own_round]] = in_own_round
     return Steps(steps, groups, levels, step_of, floats)
 
 
@@ -99,6 +107,20 @@ def _kind_of(nodes: Array, index: int, round_: int, goes_on: bool) -> int:
     return DECISION if node.actor != NOBODY else SHOWDOWN if node.showdown else FOLD
 
 
+@inline
+def _add_children(nodes: Array, steps: Array, step: Step, level: Level, count: int) -> int:
+    """Puts a decision's children after the `count` steps so far, and returns the new count."""
+    node = nodes[step.node]
+    step.actor = node.actor
+    step.first_child = count
+    step.children = node.children
+    step.column = level.columns[node.actor]
+    level.columns[node.actor] += node.children
+    for slot in range(node.children):
+        steps[count + slot].node = node.first_child + slot
+    return count + node.children
+
+
 @kernel
 def _lay_out(
     nodes: Array,
@@ -111,34 +133,46 @@ def _lay_out(
 ) -> tuple[int, int]:
     """Returns how many steps there are, and how many floats their rows take."""
     steps[0].node = ROOT
-    count, group, floats, above = 1, 0, 0, 0
+    count = 1
+    floats = group_count = 0
+    above = 0  # the next step of the level before that may be an exit
     for depth, level in enumerate(levels):
-        last, level.first_group, first_row = depth == len(levels) - 1, group, floats
+        last = depth == len(levels) - 1
         room = max(_FLOATS_A_GROUP // level.stride, _LEAST_STEPS_A_GROUP) if last else len(steps)
         showdowns_go_on = all_ins_go_on and not last
         end_above = count if depth else 0
-        while above < end_above or group == 0:
-            first, size = count if depth else 0, 0
+        first_row = floats  # the groups of a level share their rows
+        level.first_group = group_count
+        while above < end_above or group_count == 0:
+            group = groups[group_count]
+            group_count += 1
+            group.first = count if depth else 0
+            group.stride = level.stride
+
+            # Its entries are the next exits of the level before, as many as there is room for.
+            size = 0
             while above < end_above and size < room:
                 if steps[above].kind == EXIT:
-                    steps[count].node, steps[count].above = steps[above].node, above
-                    size, count = size + sizes[steps[above].node] * last, count + 1
+                    steps[count].node = steps[above].node
+                    steps[count].above = above
+                    size += sizes[steps[above].node] * last
+                    count += 1
                 above += 1
-            groups[group].first, groups[group].entries, index = first, count, first
+            group.entries = count
+
+            # The rest of the round follows from them, breadth first.
+            index = group.first
             while index < count:
-                step, node = steps[index], nodes[steps[index].node]
+                step = steps[index]
                 step.kind = _kind_of(nodes, step.node, first_round + depth, showdowns_go_on)
-                step.level, step.row = depth, first_row + (index - first) * level.stride
-                step.exit, level.exits = level.exits, level.exits + (step.kind == EXIT)
+                step.level = depth
+                step.row = first_row + (index - group.first) * level.stride
+                step.exit = level.exits
+                level.exits += step.kind == EXIT
                 if step.kind == DECISION:
-                    step.actor, step.first_child, step.children = node.actor, count, node.children
-                    step.column = level.columns[node.actor]
-                    level.columns[node.actor] += node.children
-                    for slot in range(node.children):
-                        steps[count + slot].node = node.first_child + slot
-                    count += node.children
+                    count = _add_children(nodes, steps, step, level, count)
                 index += 1
-            groups[group].end, groups[group].stride, group = count, level.stride, group + 1
-            floats = max(floats, first_row + (count - first) * level.stride)
-        level.end_group = group
+            group.end = count
+            floats = max(floats, first_row + (count - group.first) * level.stride)
+        level.end_group = group_count
     return count, floats

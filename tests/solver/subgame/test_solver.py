@@ -7,6 +7,7 @@ from phevaluator import evaluate_cards
 from offtree.game.cards import card_names, parse_cards
 from offtree.game.definition import load_game
 from offtree.game.history import opening, parse_history
+from offtree.game.rules import CALL
 from offtree.solver.betting.bets import BetAbstraction, Offer, parse_short_form
 from offtree.solver.betting.tree import ROOT, grow_tree
 from offtree.solver.cards.boards import all_hands
@@ -153,3 +154,31 @@ def test_a_lock_costs_what_the_theory_says():
         assert subgame.strategy(ROOT).T.tolist() == [chances] * 3
         assert subgame.mean_value(0, respond=False) == pytest.approx(value, abs=1e-3)
         assert abs(subgame.exploitability()) < 1e-3
+
+
+def kuhn_with_a_second_player_who_calls(least_chance):
+    game = load_game("kuhn")
+    tree, ranges = tree_of(opening(game), "fc"), np.ones((2, 3))
+    subgame = Subgame(tree, RealCards(game, 0, (), ranges))
+    subgame.begin(ranges, in_part=True)
+    calls = least_chance * (tree.nodes["action"] == CALL)
+    subgame.lock_in_part(1, calls[:, None], [np.zeros(3, int)])
+    subgame.iterate(3000)
+    return subgame
+
+
+def test_a_lock_in_part_goes_from_the_equilibrium_to_the_best_response():
+    """Against a caller the king bets and wins 2, the queen breaks even, and the jack loses 1."""
+    free, half, whole = map(kuhn_with_a_second_player_who_calls, (0, 0.5, 1))
+    assert free.mean_value(0) == pytest.approx(-1 / 18, abs=1e-3)
+    assert whole.mean_value(0) == pytest.approx(1 / 3, abs=1e-3)
+    assert -1 / 18 + 0.05 < half.mean_value(0) < 1 / 3 - 0.05
+    assert half.exploitability() < 1e-3
+    for node in np.flatnonzero(half.tree.nodes["actor"] == 1):
+        assert half.strategy(node)[half.tree.actions(node).index(CALL)].min() > 0.5 - 1e-5
+
+
+def test_a_free_opponent_punishes_a_response():
+    subgame = kuhn_with_a_second_player_who_calls(1)
+    assert subgame.mean_value_if_free(1) > 1 / 18 + 0.05
+    assert subgame.mean_value(1) == pytest.approx(-1 / 3, abs=1e-3)
