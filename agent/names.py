@@ -9,6 +9,7 @@ from pathlib import Path
 from offtree.agent.bots.program import split_command
 from offtree.agent.compiled.builtin import BASELINES, EXPLOITERS
 from offtree.agent.registry import REGISTERED
+from offtree.agent.sparring import STYLES
 from offtree.agent.translation import TRANSLATIONS
 from offtree.game.definition import Game
 from offtree.solver.files.strategy import SUFFIX
@@ -16,11 +17,13 @@ from offtree.support.errors import InputError, choose, quoted, suggest
 from offtree.support.files import find_file, shipped_files, shipped_folder
 
 DEFAULT_TRANSLATION = "harmonic"
-RESOLVE, SEARCH = SOLVING = ("resolve", "search")
+RESOLVE, SEARCH, ADAPT = SOLVING = ("resolve", "search", "adapt")
+SEARCHING = (SEARCH, ADAPT)
+DEFAULT_BOLDNESS = 1.0
 DEFAULT_EFFORT, COMPETITION_EFFORT = EFFORTS = ("default", "competition")
 KEEP_NUTS = "keep-nuts=on"
 EQUILIBRIA = ("fc75pa", "fc125pa")
-NAMES = (*BASELINES, *EXPLOITERS, *EQUILIBRIA, *REGISTERED, "prober", "human")
+NAMES = (*BASELINES, *STYLES, *EXPLOITERS, *EQUILIBRIA, *REGISTERED, "prober", "human")
 MAX_NAME_LENGTH = 4096
 
 _PAPER_SPELLINGS = {
@@ -31,6 +34,7 @@ _PAPER_SPELLINGS = {
     "+1-1": "plus1-minus1",
     "-1+1": "minus1-plus1",
 }
+_BOLDNESS = r"boldness=([0-9]{1,3}(\.[0-9]{1,3})?|\.[0-9]{1,3})"
 _COMMAND = re.compile(r"cmd\s*:(.*)", re.IGNORECASE | re.DOTALL)
 _PYTHON = re.compile(r"(.*\.py)\s*(?::\s*(\w*))?", re.IGNORECASE | re.DOTALL)
 
@@ -50,6 +54,7 @@ class StrategyName:
     threshold: float = 0.0  # an action less likely than this is never taken
     iterations: int | None = None  # of a solve
     effort: str = DEFAULT_EFFORT  # of a search
+    boldness: float = DEFAULT_BOLDNESS  # of one that adapts
     keeps_nuts: bool = False  # whether it calls where it would fold a hand that cannot lose
     any_stacks: bool = False  # whether it may play a game with other stacks and blinds than its own
 
@@ -63,6 +68,8 @@ class StrategyName:
             options.append(f"iterations={self.iterations}")
         if self.effort != DEFAULT_EFFORT:
             options.append(f"effort={self.effort}")
+        if self.boldness != DEFAULT_BOLDNESS:
+            options.append(f"boldness={self.boldness:g}")
         if self.keeps_nuts:
             options.append(KEEP_NUTS)
         return ",".join([self.how, *options])
@@ -172,14 +179,17 @@ def _with_options(name: StrategyName, text: str) -> StrategyName:
             name = replace(name, threshold=float(match[1]))
         elif (match := re.fullmatch(r"iterations=([1-9][0-9]{0,5})", option)) and how in SOLVING:
             name = replace(name, iterations=int(match[1]))
-        elif (match := re.fullmatch(r"effort=(.*)", option)) and how == SEARCH:
+        elif (match := re.fullmatch(r"effort=(.*)", option)) and how in SEARCHING:
             name = replace(name, effort=choose(match[1], EFFORTS, "effort"))
+        elif (match := re.fullmatch(_BOLDNESS, option)) and how == ADAPT:
+            name = replace(name, boldness=float(match[1]))
         elif match := re.fullmatch(r"keep[-_]nuts=(on|off)", option):
             name = replace(name, keeps_nuts=match[1] == "on")
         else:
             raise InputError(
                 f"unknown option {quoted(option)}; there are small-bets=on or off, keep-nuts=on or "
-                "off, threshold=0.1 (below 1), for resolve and search iterations=100 (below a "
-                "million), and for search effort=competition"
+                "off, threshold=0.1 (below 1), for resolve, search and adapt iterations=100 (below "
+                "a million), for search and adapt effort=competition, and for adapt boldness=0.5 "
+                "(below 1,000)"
             )
     return name

@@ -4,6 +4,7 @@ from collections.abc import Callable, Sequence
 from functools import cache
 from pathlib import Path
 
+from offtree.agent.adapt.bot import Adapter
 from offtree.agent.bot import Bot
 from offtree.agent.bots.human import Human
 from offtree.agent.bots.prober import Prober
@@ -17,10 +18,12 @@ from offtree.agent.compiled.builtin import (
     strategy_player,
 )
 from offtree.agent.names import (
+    ADAPT,
     COMPETITION_EFFORT,
     DEFAULT_TRANSLATION,
     RESOLVE,
     SEARCH,
+    SEARCHING,
     SOLVING,
     BotName,
     CommandName,
@@ -37,6 +40,7 @@ from offtree.agent.search.bot import Searcher
 from offtree.agent.search.budget import COMPETITION, DEFAULT, has_few_cards
 from offtree.agent.search.opening import Opening
 from offtree.agent.search.presets import Resolve, Search, require_searchable
+from offtree.agent.sparring import STYLES, Sparrer
 from offtree.game.definition import Game, load_game
 from offtree.solver.files.strategy import Strategy, load_strategy
 from offtree.solver.training.equilibria import equilibrium_path
@@ -73,6 +77,8 @@ class Roster:
             return load_python_bot(name.label, self.game, name.path, name.member)
         if isinstance(name, KnownName) and name.label in BASELINES:
             return baseline(name.label, self.game)
+        if isinstance(name, KnownName) and name.label in STYLES:
+            return Sparrer(name.label, self.game)
         if name == KnownName("human"):
             return Human(self.game)
         self.game.require_two_players(name.label)
@@ -83,7 +89,7 @@ class Roster:
         if target is None:
             raise InputError(f"{name.label} needs a strategy to aim at; name one with --target")
         aim = self.strategy_behind(target)
-        strategy = self._load(aim.path) if aim.how == SEARCH else self._strategy(aim)
+        strategy = self._load(aim.path) if aim.how in SEARCHING else self._strategy(aim)
         return exploiter(name.label, strategy, aim.small_bets, self.game)
 
     def strategy_behind(self, name: BotName) -> StrategyName:
@@ -96,7 +102,7 @@ class Roster:
         return equilibrium_name(self.game, name.label if plays_a_strategy(name) else ASSUMED_BETS)
 
     def _player(self, label: str, name: StrategyName) -> Bot:
-        strategy = self._load(name.path) if name.how == SEARCH else self._strategy(name)
+        strategy = self._load(name.path) if name.how in SEARCHING else self._strategy(name)
         how = DEFAULT_TRANSLATION if name.how in SOLVING else name.how
 
         def blueprint() -> BuiltinBot:
@@ -105,13 +111,14 @@ class Roster:
 
         if name.how == RESOLVE:
             return Searcher(label, Resolve(blueprint(), name.iterations))
-        if name.how != SEARCH:
+        if name.how not in SEARCHING:
             return blueprint()
         require_searchable(strategy, self.game)
         budget = COMPETITION if name.effort == COMPETITION_EFFORT else DEFAULT
         opening = Opening(strategy, name.threshold) if _opens(strategy, self.game) else None
         preset = Search(self.game, blueprint, budget.with_iterations(name.iterations), opening)
-        return Searcher(label, preset)
+        searcher = Searcher(label, preset)
+        return Adapter(searcher, name.boldness, name.iterations) if name.how == ADAPT else searcher
 
     def _strategy(self, name: StrategyName) -> Strategy:
         strategy = self._load(name.path)

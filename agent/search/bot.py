@@ -22,6 +22,7 @@ from offtree.agent.search.rule_of_thumb import rule_of_thumb
 from offtree.game.cards import Cards
 from offtree.game.logtext import TimeLimits
 from offtree.game.protocol import MatchState
+from offtree.game.rules import CALL
 from offtree.support.kernels.arrays import Array
 
 
@@ -49,6 +50,18 @@ class Searcher(PureBot):
         seated._lines = {}
         seated.cut_short = 0
         return seated
+
+    def playing_as(self, preset: Preset) -> "Searcher":
+        """The same seat, with its key and its clock."""
+        other = copy.copy(self)
+        other.preset = preset
+        other._thinker = self._thinker._replace(preset=preset)
+        other._lines = {}
+        return other
+
+    @property
+    def clock(self) -> Clock:
+        return self._thinker.clock
 
     def keep_time(self, limits: TimeLimits) -> None:
         self._thinker = self._thinker._replace(clock=Clock(limits, self._pace()))
@@ -78,17 +91,21 @@ class Searcher(PureBot):
         return searching_range(self._thinker._replace(clock=Clock()), position, holes, boards)
 
     def _decide(self, state: MatchState) -> Solve:
-        line = self._line(state)
+        line = self.line(state)
         try:
-            if line.in_opening:
-                return Solve(line.choices, done=1)
-            return Solve(line.choices, line.point.done, line.point.hurried)
+            choices = line.choices
         except NoTimeError:
             if self.preset.hurried_plan(state.history) is None:
                 return Solve({}, done=0)
             return Solve(rule_of_thumb(state.history, state.board), done=0)
+        if line.in_opening:
+            return Solve(choices, done=1)
+        if not self.clock.short_in_this_hand:
+            self._thinker.memo.played.put(line.key, choices, len(choices) * choices[CALL].nbytes)
+        return Solve(choices, line.point.done, line.point.hurried)
 
-    def _line(self, state: MatchState) -> Line:
+    def line(self, state: MatchState) -> Line:
+        """It keeps those of one hand."""
         if state.hand_id != self._hand_id:
             self._hand_id = state.hand_id
             self._lines = {}

@@ -6,6 +6,8 @@ it could get against the strategy that the solve replaces. So the solve first ke
 its alternative, and then does its best against the likely range.
 """
 
+import math
+
 import numpy as np
 
 from offtree.agent.search.hands import Choices, Reach
@@ -31,14 +33,16 @@ def optional_in_new_round(likely: Reach, possible: Array) -> Reach:
     return (scaled(likely) + scaled(possible)) / 2
 
 
-def optional_after_surprise(before: Reach, possible: Array, history: History) -> Reach:
+def optional_after_surprise(
+    before: Reach, possible: Array, history: History, most: float = math.inf
+) -> Reach:
     """`before` is the range before the action, of which any part may have taken it. So the likely
     range only breaks ties. What the bot would win from that range grows with a bet, and unless the
     gadget keeps up, it calls a huge one too often."""
     assert history.previous is not None
     bet = min(max(history.spent), *history.game.stacks) - max(history.previous.spent)
     pots = max(bet / history.previous.pot_after_call, 1)
-    return _AFTER_SURPRISE * pots * (scaled(before) + scaled(possible)) / 2
+    return min(_AFTER_SURPRISE * pots, most) * (scaled(before) + scaled(possible)) / 2
 
 
 def chance_of_like_actions(history: History, choices: Choices, action: int) -> Array:

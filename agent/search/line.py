@@ -9,6 +9,8 @@ That is safe only roughly. A gadget's weight is finite, a solve is not run to th
 strategy that is replaced came from a coarse look-ahead.
 """
 
+from collections.abc import Hashable
+
 from offtree.agent.search.budget import is_small
 from offtree.agent.search.dominance import without_dominated_actions
 from offtree.agent.search.gadget import RARE_ACTION, chance_of_like_actions, scaled
@@ -40,6 +42,10 @@ class Line:
         self._position = position
         self._previous = previous
 
+    @property
+    def key(self) -> Hashable:
+        return self._thinker.preset, self._position, self.history.text, self.board
+
     @lazy
     def in_opening(self) -> bool:
         still = self._previous is None or self._previous.in_opening
@@ -55,17 +61,23 @@ class Line:
             return self.point.choices()
         return without_dominated_actions(self.point.choices(), self.history, self.board)
 
+    def recalled_choices(self) -> Choices:
+        """The bot's own. Those that it has just played by need no second solve."""
+        return self._thinker.memo.played.get(self.key) or self.choices
+
     @lazy
     def point(self) -> Point:
         """Solves that come again in hand after hand are kept."""
         if self.board and not is_small(self.history.game):
             return self._find_point()
-        memo, key = self._thinker.memo, (self._position, self.history.text, self.board)
-        if (point := memo.get(key)) is None:
+        memo = self._thinker.memo
+        if (point := memo.get(self.key)) is None:
             point = self._find_point()
             if point.node == ROOT and not self._thinker.clock.short_in_this_hand:
                 point.subgame.finish()
-                memo.put(key, point, point.subgame.table_bytes + point.subgame.tree.nodes.nbytes)
+                memo.put(
+                    self.key, point, point.subgame.table_bytes + point.subgame.tree.nodes.nbytes
+                )
         return point
 
     def _find_point(self) -> Point:
@@ -102,12 +114,18 @@ class Line:
         return can_raise and bool(reach @ before.choices[action] > RARE_ACTION)
 
     def _answer_surprise(self, before: "Line", action: int) -> Point:
-        actor, choices = before.history.actor, before.point.choices()
+        actor = before.history.actor
         ranges = before.point.ranges.copy()
-        ranges[actor] *= chance_of_like_actions(before.history, choices, action)
+        chances = chance_of_like_actions(before.history, before.point.choices(), action)
         if actor == self._position:  # a state that the bot would never have played to
+            ranges[actor] *= chances
             return self._resolving(ranges).unsafely()
-        return self._resolving(ranges).after_surprise(before.point)
+        beliefs = self._thinker.preset.beliefs
+        chances, most_weight = beliefs.read(
+            before.history, self.board, action, ranges[actor], chances
+        )
+        ranges[actor] *= chances
+        return self._resolving(ranges).after_surprise(before.point, most_weight)
 
     def _as_in_the_tree(self, action: int) -> int:
         """Any raise that covers the smaller stack is the all-in."""

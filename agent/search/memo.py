@@ -16,18 +16,18 @@ from offtree.solver.subgame.lookahead import Coarseness, Lookahead
 
 MOST_BYTES = 300_000_000
 
+_BYTES_OF_CHOICES = 20_000_000
 _OVERHEAD = 20_000  # bytes of small objects that come with each thing that is kept
 
 
-class Memo:
+class Store:
     """When it is full, what was used longest ago goes first."""
 
-    def __init__(self) -> None:
+    def __init__(self, most_bytes: int) -> None:
+        self._most_bytes = most_bytes
         self._kept: OrderedDict[Hashable, tuple[Any, int]] = OrderedDict()
         self._bytes = 0
-        self._lookaheads: dict[tuple[int, Coarseness], Lookahead] = {}
         self._lock = threading.Lock()
-        self._building = threading.Lock()
 
     def get(self, key: Hashable) -> Any:
         with self._lock:
@@ -43,9 +43,19 @@ class Memo:
             if key not in self._kept:
                 self._kept[key] = (found, size)
                 self._bytes += size
-            while self._bytes > MOST_BYTES:
+            while self._bytes > self._most_bytes:
                 _, (_, freed) = self._kept.popitem(last=False)
                 self._bytes -= freed
+
+
+class Memo(Store):
+    """Solves and trees. `played` has the choices behind the latest decisions."""
+
+    def __init__(self) -> None:
+        super().__init__(MOST_BYTES)
+        self.played = Store(_BYTES_OF_CHOICES)
+        self._lookaheads: dict[tuple[int, Coarseness], Lookahead] = {}
+        self._building = threading.Lock()
 
     def tree(self, history: History, bets: Abstraction) -> Tree:
         key = (history.situation, bets, bets.memory(history))

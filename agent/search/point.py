@@ -23,6 +23,7 @@ class Point:
     stand_ins: StandIns | None
     done: float  # the share of its iterations that the clock allowed
     hurried: bool  # whether the clock made it a smaller solve
+    risk: float | None  # see `Beliefs.risk`
     node: int = ROOT
 
     def choices(self) -> Choices:

@@ -8,6 +8,7 @@ from dataclasses import replace
 import numpy as np
 
 from offtree.agent.compiled.builtin import BuiltinBot
+from offtree.agent.search.beliefs import NO_BELIEFS, Beliefs
 from offtree.agent.search.budget import DEFAULT, HURRIED, Budget, Plan
 from offtree.agent.search.handover import Handover
 from offtree.agent.search.hands import Ranges
@@ -33,6 +34,7 @@ _SHALLOWEST, _DEEPEST = 1 / 40, 2.5  # the stacks of a search, over those of its
 class Preset(ABC):
     opening: Opening | None = None
     """It plays wherever it covers the betting."""
+    beliefs = NO_BELIEFS
 
     def __init__(self, game: Game, make_blueprint: Callable[[], BuiltinBot]) -> None:
         if count_hands(game) > MAX_HANDS:
@@ -79,6 +81,15 @@ class Search(Preset):
         super().__init__(game, make_blueprint)
         self.budget = budget
         self.opening = opening
+
+    def with_budget(self, budget: Budget) -> "Search":
+        return Search(self.game, lambda: self.blueprint, budget, self.opening)
+
+    def believing(self, beliefs: Beliefs, budget: Budget) -> "Search":
+        """It solves the first round too, since the blueprint knows nothing of this opponent."""
+        search = Search(self.game, lambda: self.blueprint, budget)
+        search.beliefs = beliefs
+        return search
 
     def translates(self, round_: int) -> bool:
         return False

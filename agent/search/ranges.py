@@ -86,12 +86,14 @@ class _SolvingRange(Range):
 
     def actions(self) -> Iterable[int]:
         """On one board the bot may have solved again, with other sizes than on the next."""
-        return sorted({action for line in self._lines.values() for action in line.choices})
+        return sorted(
+            {action for line in self._lines.values() for action in line.recalled_choices()}
+        )
 
     def chance_of(self, action: int) -> Array:
         chances = np.zeros(len(self._holdings.hands))
         for board, rows in self._holdings.by_board(self.history.round).items():
-            if action in (choices := self._lines[board].choices):
+            if action in (choices := self._lines[board].recalled_choices()):
                 chances[rows] = choices[action][self._holdings.hands[rows]]
         return chances
 

@@ -3,6 +3,7 @@
 from typing import NamedTuple
 
 from offtree.agent.search import gadget
+from offtree.agent.search.beliefs import NO_BELIEFS
 from offtree.agent.search.budget import Plan
 from offtree.agent.search.clock import Clock, NoTimeError
 from offtree.agent.search.handover import Handover
@@ -48,6 +49,7 @@ class Resolving:
         self._history = history
         self._board = board
         self._possible = possible_hands(history.game, board)
+        self._beliefs = thinker.preset.beliefs
         self._plan, self._hurried = self._choose_plan()
 
         self._ranges = ranges * self._possible
@@ -69,20 +71,21 @@ class Resolving:
             return self.unsafely()
         cards = self._new_cards()
         trial = self._new_subgame(earlier.bets if isinstance(earlier, Point) else None, cards)
-        trial.begin(self._ranges)
+        self._begin(trial, None)
         earlier.lock_in(trial)
         if cards.bucketed:  # the later rounds are not locked
             self._thinker.clock.work(trial, round(_SHARE_FOR_VALUES * self._plan.iterations))
         optional = gadget.optional_in_new_round(self._likely, self._possible)
+        optional *= self._beliefs.doubt(self._history.round)
         return self._solve(cards, Gadget(self._opponent, trial.values(self._opponent), optional))
 
-    def after_surprise(self, before: Point) -> Point:
+    def after_surprise(self, before: Point, most_weight: float) -> Point:
         """No hand may gain by the last action over the best that it could do without it."""
         if self._never_here:
             return self.unsafely()
         alternative = before.opponents_values() / self._scale
         reach = before.ranges[self._opponent]
-        optional = gadget.optional_after_surprise(reach, self._possible, self._history)
+        optional = gadget.optional_after_surprise(reach, self._possible, self._history, most_weight)
         cards = before.subgame.cards
         if not cards.bucketed or self._hurried or before.hurried:
             cards = self._new_cards(alternative, optional)
@@ -93,7 +96,9 @@ class Resolving:
         clock = self._thinker.clock
         history = self._history
         if clock.has_time_for_usual_solve(last_round=history.round == history.game.rounds - 1):
-            return preset.plan(history), False
+            usual = preset.plan(history)
+            bets = self._beliefs.bets(usual.bets, history, self._opponent)
+            return usual._replace(bets=bets), False
         plan = preset.hurried_plan(history)
         if plan is None or not clock.has_time_for_hurried_solve():
             raise NoTimeError
@@ -122,9 +127,13 @@ class Resolving:
             require_memory(subgame.memory_bytes, what, "play it by translation")
         return subgame
 
+    def _begin(self, subgame: Subgame, choice: Gadget | None) -> None:
+        subgame.begin(self._ranges, choice, in_part=self._beliefs is not NO_BELIEFS)
+        self._beliefs.lock_in(subgame, self._opponent, self._board)
+
     def _solve(self, cards: PublicStates, choice: Gadget | None) -> Point:
         subgame = self._new_subgame(self._plan.bets, cards)
-        subgame.begin(self._ranges, choice)
+        self._begin(subgame, choice)
         self._thinker.clock.work(subgame, self._plan.iterations)
         ranges = self._ranges.copy()
         ranges[self._opponent] = self._likely  # or the margins of safety would pile up
@@ -137,4 +146,5 @@ class Resolving:
             stand_ins=self._stand_ins,
             done=subgame.iterations / self._plan.iterations,
             hurried=self._hurried,
+            risk=self._beliefs.risk(subgame, self._opponent),
         )

@@ -215,7 +215,7 @@ def test_a_small_deck_with_deep_stacks_gets_a_tree_that_fits():
     strategy = solved(three_rounds(400), bets="fcpa", max_bets=1, iterations=1)
     bot = searcher(strategy, 1)
     state = parse_state(bot.game, "MATCHSTATE:1:0:r7:|Ah")
-    assert bot._line(state).point.subgame.cells < 2_000_000
+    assert bot.line(state).point.subgame.cells < 2_000_000
 
 
 @pytest.mark.slow

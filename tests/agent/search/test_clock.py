@@ -38,7 +38,7 @@ def test_short_of_time_search_makes_a_smaller_solve():
     state = parse_state(bot.game, "MATCHSTATE:1:0:r200c/r600:|AhKd/Kh7h2d")
     assert bot.act(state) != FOLD
     assert bot.last_solve.hurried
-    assert bot._line(state).point.subgame.iterations == HURRIED.iterations
+    assert bot.line(state).point.subgame.iterations == HURRIED.iterations
 
 
 @pytest.mark.slow

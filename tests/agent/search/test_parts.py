@@ -144,7 +144,7 @@ def test_a_line_solves_again_only_for_a_surprise_or_a_new_round(leduc_file):
     bot = load_bot(f"{leduc_file}:search")
 
     def point(betting, cards="Ah|"):
-        return bot._line(parse_state(bot.game, f"MATCHSTATE:0:0:{betting}:{cards}")).point
+        return bot.line(parse_state(bot.game, f"MATCHSTATE:0:0:{betting}:{cards}")).point
 
     first = point("")
     assert point("c").subgame is first.subgame

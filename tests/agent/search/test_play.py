@@ -46,7 +46,7 @@ def test_it_can_always_raise_and_gets_all_that_it_can_for_the_nuts(game, tmp_pat
         for history in odd_line(rng, bot.game):
             board = ITS_BOARD[: bot.game.board_sizes[history.round]]
             state = MatchState(history.actor, hand_id, history, (ROYAL_FLUSH,) * 2, board)
-            choices = {action: row[nuts] for action, row in bot._line(state).choices.items()}
+            choices = {action: row[nuts] for action, row in bot.line(state).choices.items()}
             assert all(history.is_legal(action) for action in choices), state
             assert sum(choices.values()) == pytest.approx(1), state
             assert not board or choices.get(FOLD, 0) == 0, state

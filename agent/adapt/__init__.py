@@ -1,0 +1,1 @@
+"""The searching bot that learns its opponent, and responds to what it has learnt."""

@@ -1,0 +1,75 @@
+"""How far the model has earned trust, and how much the bot can afford to lose by trusting it.
+
+The model is believed where it has foreseen the opponent's play better than sound play has. Each
+such score is a sum of log-likelihood ratios with a floor and a ceiling, as in Page's test for a
+change, so a few hands can overturn any number of old ones.
+"""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from offtree.agent.adapt.kinds import KINDS, LIKENESS, kinds_of
+from offtree.agent.adapt.lesson import Lesson
+from offtree.support.kernels.arrays import Array
+
+HALF_LIFE = 600  # hands
+
+_FLOOR, _CEILING = -3.0, 12.0  # nats
+_BELIEVED_FROM, _BELIEVED_AT = 4.0, 8.0
+_HALF_SURE = 6  # decisions
+_KEPT = 0.5  # the share of its highest winnings that the bot never stakes
+_HANDS_TO_NOTICE = 20  # for which it must be able to pay a best response
+
+
+class Evidence:
+    """About one opponent, since it last changed."""
+
+    def __init__(self) -> None:
+        self._decisions = np.zeros(KINDS)
+        self._by_kind = np.zeros(KINDS)
+        self._overall = 0.0
+        self._was_certain = False
+        self.hands_in_doubt = 0  # since the model was last as good as it gets
+
+    @classmethod
+    def of(cls, lessons: Iterable[Lesson]) -> "Evidence":
+        evidence = cls()
+        for lesson in lessons:
+            evidence.add(lesson)
+        return evidence
+
+    def add(self, lesson: Lesson) -> None:
+        likeness = LIKENESS[kinds_of(lesson.seen.situations)]
+        self._decisions = self._decisions * 0.5 ** (1 / HALF_LIFE) + likeness.sum(axis=0)
+        self._by_kind = (self._by_kind + lesson.support @ likeness).clip(_FLOOR, _CEILING)
+        self._overall = min(max(self._overall + lesson.support.sum(), _FLOOR), _CEILING)
+        self._was_certain |= self._overall == _CEILING
+        self.hands_in_doubt = 0 if self._overall == _CEILING else self.hands_in_doubt + 1
+
+    @property
+    def opponent_has_changed(self) -> bool:
+        return self._was_certain and self._overall == _FLOOR
+
+    def trust(self) -> Array:
+        """By kind, from 0 to 1. It grows with the count as in Johanson and Bowling (2009)."""
+        score = np.maximum(self._by_kind, self._overall)
+        belief = ((score - _BELIEVED_FROM) / (_BELIEVED_AT - _BELIEVED_FROM)).clip(0, 1)
+        return belief * self._decisions / (self._decisions + _HALF_SURE)
+
+
+class Bankroll:
+    """The bot risks only what it has won (Ganzfried and Sandholm 2015), and not all of that."""
+
+    def __init__(self) -> None:
+        self.chips = 0.0
+        self._highest = 0.0
+
+    def add(self, chips: float) -> None:
+        self.chips += chips
+        self._highest = max(self._highest, self.chips)
+
+    @property
+    def affordable_risk(self) -> float:
+        """In chips a hand."""
+        return max(self.chips - _KEPT * self._highest, 0) / _HANDS_TO_NOTICE
