@@ -14,7 +14,7 @@ from typing import TYPE_CHECKING, Any
 
 from offtree import options
 from offtree.output import print_json, print_table
-from offtree.support.errors import InputError
+from offtree.support.errors import InputError, quoted
 
 if TYPE_CHECKING:
     from offtree.agent.advice import Advice
@@ -41,6 +41,12 @@ def add_arguments(parser: ArgumentParser) -> None:
     parser.add_argument(
         "--html", type=Path, metavar="FILE", help="write every hand as a page with a 13 by 13 grid"
     )
+    parser.add_argument(
+        "--export",
+        metavar="ACTION",
+        help="print only the range that takes this action, such as call or r300, as text for a "
+        "solver; all is the whole range",
+    )
     options.add_limits(parser, "t_response", "start_timeout")
     options.add_reporting(parser)
 
@@ -54,13 +60,17 @@ def run(arguments: Namespace) -> None:
     from offtree.agent.search.bot import Searcher
     from offtree.arena.programs.sampled_advice import SAMPLES, sample_advice
     from offtree.game.protocol import parse_state
+    from offtree.solver.cards.range_text import has_range_text
     from offtree.support.files import check_writable
     from offtree.web.grid import write_grid_page
 
     if arguments.html:
         check_writable(arguments.html, None)
     wants_range = "--range" if arguments.range else "--html" if arguments.html else None
+    wants_range = "--export" if arguments.export else wants_range
     bot = load_bot(arguments.bot, arguments.game, arguments.target)
+    if arguments.export and not has_range_text(bot.game):
+        raise InputError(f"a range's text is for hands of hold'em, which {bot.game.name} has not")
     state, samples = parse_state(bot.game, arguments.state), None
     if isinstance(bot, PureBot):
         many = isinstance(bot, BuiltinBot) and bot.setting("kind") == RANDOM
@@ -72,7 +82,10 @@ def run(arguments: Namespace) -> None:
     else:
         samples = arguments.samples or SAMPLES
         advice = sample_advice(bot, state, samples, options.limits_in(arguments))
-    if arguments.json:
+    if arguments.export and advice.range:
+        text = _range_as_text(advice.range, state.history, arguments.export)
+        print_json({"actions": advice.actions, "text": text}) if arguments.json else print(text)
+    elif arguments.json:
         translations = [bet._asdict() for bet in advice.translations]
         result = {"actions": advice.actions, "translations": translations, "samples": samples}
         print_json(result | ({"range": _range_as_json(advice.range)} if advice.range else {}))
@@ -126,6 +139,29 @@ def _range_as_json(view: "RangeView") -> dict[str, Any]:
     return {"actions": view.whole.actions} | {
         key: {name: part._asdict() for name, part in parts.items()} for key, parts in groups.items()
     }
+
+
+def _range_as_text(view: "RangeView", history: "History", written: str) -> str:
+    """Weights are beside that of the range's likeliest hand."""
+    from offtree.solver.cards.range_text import format_hands
+
+    wanted = " ".join(written.lower().split())
+    words = {text: _in_words(history, text) for text in view.whole.actions}
+    taken = [
+        text
+        for text, shown in words.items()
+        if wanted in ("all", text, shown, shown.split()[0], *shown.split(", "))
+    ]
+    if not taken:
+        choices = "; ".join(f"{shown} ({text})" for text, shown in words.items())
+        raise InputError(f"{quoted(written)} is not one of its actions there, which are {choices}")
+    most = max(part.share for part in view.by_hand.values())
+    return format_hands(
+        {
+            hand: part.share / most * sum(part.actions[text] for text in taken)
+            for hand, part in view.by_hand.items()
+        }
+    )
 
 
 def _range_as_grid(view: "RangeView", name: str, state: "MatchState") -> "Grid":

@@ -27,9 +27,11 @@ from offtree.support.files import write_text
 from offtree.web.pages import build_page
 
 MAX_HOLE_CARDS = 2
+IN_RANGE = "in the range"
+"""The one action of a player who is not to act."""
 
 _FOLD, _CALL = re.compile(r"f(old)?\b", re.I), re.compile(r"([ckx]|call|check)\b", re.I)
-_BLUE, _GREEN = (62, 124, 204), (46, 150, 100)
+_BLUE, _GREEN, _GREY = (62, 124, 204), (46, 150, 100), (112, 128, 150)
 _SMALL_BET, _LARGE_BET = (226, 150, 44), (160, 32, 52)
 _BET_MARKS = "123456789ABDEGHJKLMNPQRSTUVWXYZ"
 _CELL_WIDTH = 5
@@ -46,6 +48,8 @@ class Grid(NamedTuple):
     """Such as "Kh7c2d". A cell is full when it has every hand that the board leaves."""
     held: str = ""
     """A hand to point out."""
+    values: Mapping[str, Sequence[float | None]] | None = None
+    """For the same hands, what each action is worth."""
 
 
 def write_grid_page(path: Path, grid: Grid) -> None:
@@ -88,6 +92,7 @@ def grid_text(grid: Grid, colour: bool | None = None) -> str:
 def grid_data(grid: Grid) -> dict[str, Any]:
     """What `assets/grid.js` draws."""
     hands = {_high_first(hand): play for hand, play in grid.hands.items()}
+    values = {_high_first(hand): worth for hand, worth in (grid.values or {}).items()}
     size = max(map(len, hands), default=MAX_HOLE_CARDS)
     if size > MAX_HOLE_CARDS:
         raise InputError(f"a grid shows hands of one or two cards, not of {size}")
@@ -112,7 +117,10 @@ def grid_data(grid: Grid) -> dict[str, Any]:
             for hand in present
         ]
         fill = round(weight / max(len(members[name]), 1), 4)
-        return {"name": name, "fill": fill, "chances": chances, "hands": listed}
+        drawn = {"name": name, "fill": fill, "chances": chances, "hands": listed}
+        if values:
+            drawn["values"] = [[v and round(v, 2) for v in values[hand]] for hand in present]
+        return drawn
 
     names = [list(members)] if size == 1 else _two_card_names()
     actions = zip(grid.actions, _styles(grid.actions), mix(list(hands))[1], strict=True)
@@ -146,6 +154,8 @@ def _two_card_names() -> list[list[str]]:
 
 def _styles(names: Sequence[str]) -> list[dict[str, Any]]:
     """Solvers' usual colours: blue folds, green checks and calls, and redder for a larger bet."""
+    if list(names) == [IN_RANGE]:
+        return [{"mark": "#", "colour": _GREY}]
     bets = [at for at, name in enumerate(names) if not (_FOLD.match(name) or _CALL.match(name))]
     styles: list[dict[str, Any]] = [
         {"mark": "f", "colour": _BLUE} if _FOLD.match(name) else {"mark": "c", "colour": _GREEN}

@@ -3,7 +3,7 @@
 import functools
 import itertools
 import re
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 
 import numpy as np
 
@@ -15,6 +15,7 @@ from offtree.game.cards import (
     format_cards,
     parse_cards,
 )
+from offtree.game.definition import Game
 from offtree.support.errors import InputError, quoted
 from offtree.support.kernels.arrays import Array
 
@@ -89,6 +90,18 @@ def format_range(weights: Array) -> str:
                 named = {RANKS[high] + RANKS[low] + kind: rounded[_number(*combos[0])]}
             tokens += [name + f":{w:g}" * int(w < 1) for name, w in named.items() if w > 0]
     return ",".join(tokens)
+
+
+def format_hands(weights: Mapping[str, float]) -> str:
+    """The same from the weights of hands such as "AhKd"."""
+    by_number = np.zeros(HANDS)
+    for hand, weight in weights.items():
+        by_number[_number(*sorted(parse_cards(hand), reverse=True))] = weight
+    return format_range(by_number)
+
+
+def has_range_text(game: Game) -> bool:
+    return (len(game.deck), game.hole_cards) == (DECK_SIZE, 2)
 
 
 def _number(high: int, low: int) -> int:

@@ -9,7 +9,7 @@ import numpy as np
 from offtree.game.definition import Game
 from offtree.solver.cards.boards import unblocked_reach
 from offtree.solver.subgame.betting_pass import Work
-from offtree.solver.subgame.solver import Subgame
+from offtree.solver.subgame.stored import StoredSubgame
 from offtree.support.kernels.arrays import Array
 
 LEAST_SHARE_SWEPT = 0.01
@@ -27,7 +27,7 @@ def share_that_meets(game: Game, ranges: Array) -> float:
     return float(first @ unblocked_reach(game, second))
 
 
-class PairwiseSubgame(Subgame):
+class PairwiseSubgame(StoredSubgame):
     def _new_work(self) -> Work:
         work = super()._new_work()
         return work._replace(sweep=work.sweep._replace(pairwise=True))

@@ -51,7 +51,7 @@ _GOLDEN_RATIO = (5**0.5 - 1) / 2
 # sooner and lets a bad action back less readily, but is the slower one with short stacks.
 _PAPERS_POWERS, _DEEP_POWERS = (1.5, 0.0), (1.2, 0.3)
 _DEEP_POTS = 8
-_AVERAGE_POWER = 3  # iteration t has the weight t^3
+AVERAGE_POWER = 3  # iteration t has the weight t^3
 
 
 _compiled: list[Callable[..., None]] = []
@@ -172,7 +172,7 @@ class Subgame:
             # It is applied one iteration late, which saves a pass and changes no strategy.
             passes[f"{sign}_discount"] = 1 - 1 / ((iterations - 1) ** power + 1)
         passes["dither"] = iterations * _GOLDEN_RATIO % 1 * 0.99
-        weights = iterations**_AVERAGE_POWER
+        weights = iterations**AVERAGE_POWER
         if self._packed_cells:
             for start in range(0, len(passes), SEATS):
                 passes["weight"][start : start + SEATS] = self._make_room(weights[start])

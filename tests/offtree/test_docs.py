@@ -29,6 +29,7 @@ EXTRAS = {
 # These wait for a person, another program or a file of the reader's own, or take minutes.
 ONLY_PARSED = re.compile(
     r"champion|human|cmd:|&$|localhost|^offtree serve|--url|--scheduler|tables|lbr|mine\.py"
+    r"|--http|flop\.spot"
 )
 
 

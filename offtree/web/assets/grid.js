@@ -2,7 +2,7 @@
 
 const ACTIONS_A_TABLE = 5; // more headings would not fit beside each other on a phone
 
-let moveInGrid = null; // of the grid that was drawn last
+let moveInGrid = null; // of the grid that was drawn or clicked last
 
 addEventListener("keydown", (event) => {
   const shown = document.querySelector(".cells")?.offsetParent;
@@ -13,7 +13,7 @@ addEventListener("keydown", (event) => {
 
 const swatch = ({ colour }) => make("span.swatch", { style: { background: `rgb(${colour})` } });
 
-function drawGrid({ actions, rows, held }) {
+function drawGrid({ actions, rows, held }, explain = true) {
   const cells = rows.flat();
   const width = rows[0].length;
   const combos = make("div.combos");
@@ -34,16 +34,18 @@ function drawGrid({ actions, rows, held }) {
 
   buttons.forEach((button, index) => {
     button.onclick = () => {
+      moveInGrid = move;
       choose(index);
       combos.scrollIntoView({ block: "nearest" });
     };
   });
-  moveInGrid = (key) => {
+  function move(key) {
     const column = (chosen % width) + (key === "ArrowRight") - (key === "ArrowLeft");
     const row = Math.floor(chosen / width) + (key === "ArrowDown") - (key === "ArrowUp");
     if (rows[row]?.[column]) choose(row * width + column);
     buttons[chosen].focus();
-  };
+  }
+  moveInGrid = move;
   choose(chosen >= 0 ? chosen : Math.max(cells.findIndex((cell) => cell.fill), 0));
 
   const lines = rows.map((_, at) => make("div", {}, buttons.slice(at * width, (at + 1) * width)));
@@ -55,6 +57,7 @@ function drawGrid({ actions, rows, held }) {
     rows.length > 1 && "Suited hands are above the diagonal. ",
     "A cell is split by how often its hands take each action, and filled to the height of their ",
     "weight: how often they come this far, beside the likeliest hand. ",
+    cells.some((cell) => cell.values) && "Beneath a hand's share of an action is that action's value. ",
     held && "The hand that was held has a gold frame. ",
     "Choose a cell, or use the arrow keys, to see its hands.",
   ];
@@ -63,7 +66,7 @@ function drawGrid({ actions, rows, held }) {
     {},
     make("ul.legend", { ariaLabel: "How often the whole range takes each action" }, legend),
     make("div.cells", { role: "group", ariaLabel: "The range" }, lines),
-    make("div", {}, combos, make("p.faint", {}, how)),
+    make("div", {}, combos, explain && make("p.faint", {}, how)),
   );
 }
 
@@ -81,17 +84,19 @@ function drawCell({ name, fill, chances }, actions) {
   return make("button.cell", { ariaLabel, tabIndex: -1, style }, label);
 }
 
-/** A row for each hand of a cell, and a column for each action that any of them takes. */
-function drawCombos({ hands }, actions, held) {
-  const taken = [...actions.keys()].filter((at) => hands.some(([, , ...chances]) => chances[at]));
+/** A row for each hand of a cell, and a column for each action that is taken or valued. */
+function drawCombos({ hands, values }, actions, held) {
+  const taken = [...actions.keys()].filter((at) => values || hands.some(([, , ...chances]) => chances[at]));
+  if (!hands.length) return [];
   const count = Math.ceil(taken.length / ACTIONS_A_TABLE);
   const each = Math.ceil(taken.length / count);
   return Array.from({ length: count }, (_, table) => {
     const columns = taken.slice(table * each, (table + 1) * each);
     const heads = ["Hand", "Weight", ...columns.map((at) => [actions[at].name, swatch(actions[at])])];
-    const lines = hands.map(([hand, weight, ...chances]) => {
-      const shares = [weight, ...columns.map((at) => chances[at])].map(percent);
-      const entries = [smallCards(splitCards(hand)), ...shares].map((it) => make("td", {}, it));
+    const lines = hands.map(([hand, weight, ...chances], row) => {
+      const worth = (at) => values && make("small", {}, values[row][at]?.toFixed(2) ?? "?");
+      const shares = columns.map((at) => [percent(chances[at]), worth(at)]);
+      const entries = [smallCards(splitCards(hand)), percent(weight), ...shares].map((it) => make("td", {}, it));
       return make(hand === held ? "tr.held" : "tr", {}, entries);
     });
     return make("table", {}, make("tr", {}, heads.map((head) => make("th", {}, head))), lines);

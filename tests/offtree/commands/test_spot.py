@@ -47,6 +47,13 @@ def test_a_file_gives_what_the_options_do(cli, encoding):
         (("--board", "Ks9h5d2c", "--line", "x,x,Ks"), "the card Ks is given twice"),
         (("--export", "fold"), "'fold' is not one of"),
         (("--line", "call"), "'call' is not one of"),
+        (("--bets", "2.5x"), "only for raises"),
+        (("--raises", "1x"), "more than the bet"),
+        (("--bets", "0c"), "above 0"),
+        (("--pot", "5.555"), "pot: it must be from 0.01"),
+        (("--accuracy", "nan%"), "accuracy: it must be a percentage"),
+        (("--line", "bet 66%"), "'bet 66%' is not one of"),
+        (("--no-river", "-o", "s.spot"), "starts on the river"),
         (("--bets", "33,75"), "33 would be that many pots; write 33%"),
         (
             (
@@ -156,3 +163,78 @@ def test_a_full_disk_costs_the_page_and_not_the_figures(cli, monkeypatch):
     status, out, err = cli("spot", *POLAR, "--html", "grid.html", "--json")
     assert (status, json.loads(out)["oop_equity"]) == (1, pytest.approx(0.5))
     assert "grid.html: cannot write it: No space" in err
+
+
+@pytest.mark.parametrize(
+    ("sizes", "line", "offered"),
+    [
+        (("--bets", "30c,e,2e,e50%"), "", ["check", "bet 30", "bet 50", "bet 100"]),
+        (("--bets", "1e"), "", ["check", "all-in 400"]),
+        (("--bets", "e"), "b100c/7d", ["check", "all-in 300"]),
+        (("--raises", "2.5x,60c"), "b50", ["fold", "call", "raise 110", "raise 125"]),
+        (("--raises", "2.5 X"), "b50c/7d/xb100", ["fold", "call", "raise 250"]),
+        (("--raises", "3x"), "bet 50%, raise 3x", ["fold", "call", "all-in 400"]),
+        (("--bets", "2/3,0.7"), "bet 66%,call,7d", ["check", "bet 154", "bet 162"]),
+        (("--pot", 5.5, "--stack", 97.5), "xb2.75c7d", ["check", "bet 5.50"]),
+        (("--pot", 4, "--bets", "2c,2.5c"), "bet 2.5", ["fold", "call", "raise 11.50"]),
+    ],
+)
+def test_sizes_and_lines_as_players_write_them(cli, sizes, line, offered):
+    turn = (*POLAR, "--board", "Ks9h5d2c", "--stack", 400, "--no-all-in", "--iterations", 1)
+    assert list(cli.json("spot", *turn, *sizes, "--line", line)["actions"]) == offered
+
+
+def test_parts_of_a_chip_give_the_same_play_on_a_smaller_scale(cli):
+    Path("s.toml").write_text('accuracy = "0.01%"\npot = 5.5\nstack = "5.50"')
+    result = cli.json("spot", "s.toml", *POLAR[:6], "--bets", "none")
+    assert (result["oop_ev"], result["ip_ev"]) == pytest.approx((4.125, 1.375), abs=0.005)
+    assert result["action_values"]["AsAh"]["all-in 5.50"] == pytest.approx(8.25, abs=0.1)
+
+
+def test_the_terminal_lists_the_values_of_the_hands_that_are_asked_for(cli):
+    printed = cli.text("spot", *POLAR, "--bets", "none", "--accuracy", 1e-4, "--values", "AsAh")
+    hand, _, check, _, bet, often = printed.splitlines()[-1].split()
+    assert (hand, often) == ("AsAh", "100%")
+    assert (float(check), float(bet)) == pytest.approx((100, 150), abs=1)
+
+
+def test_a_saved_spot_is_asked_again_and_goes_on_in_its_file(cli):
+    turn = (*POLAR, "--board", "Ks9h5d2c")
+    first = cli.json("spot", *turn, "--accuracy", 2, "-o", "s.spot")
+    assert cli.json("spot", "s.spot") == first
+    finer = cli.json("spot", "s.spot", "--accuracy", "0.1%")
+    assert finer["exploitability_percent"] <= 0.1 < first["exploitability_percent"]
+    cli.json("spot", "s.spot", "--no-river", "-o", "small.spot")
+    assert cli.json("spot", "small.spot") == finer
+    assert "its pot cannot change" in cli.refusal("spot", "s.spot", "--pot", 5)
+    assert "is a solved spot" in cli.refusal("spot", *turn, "--html", "s.spot")
+    assert "is a spot, not a strategy" in cli.refusal("inspect", "s.spot")
+    Path("s.spot").write_bytes(Path("s.spot").read_bytes()[:-9])
+    assert "is cut short" in cli.refusal("spot", "s.spot")
+
+
+def test_the_changes_that_are_named_give_the_memory_that_is_stated(cli, monkeypatch):
+    turn = ("spot", *POLAR, "--board", "Ks9h5d2c", "--stack", 3000, "--ip-river-bets", "1,1/3")
+    plan = cli.json(*turn, "--dry-run")
+    assert "--ip-river-bets 1" in [saving["options"] for saving in plan["savings"]]
+    for saving in plan["savings"]:
+        alone = cli.json(*turn, *saving["options"].split(), "--dry-run")["memory_bytes"]
+        assert alone == saving["memory_bytes"] < plan["memory_bytes"]
+    together = plan["savings"][-1]["all_options"]
+    room = cli.json(*turn, *together.split(), "--dry-run")["memory_bytes"]
+    monkeypatch.setattr("offtree.support.memory.available_bytes", lambda: room)
+    assert f"with {together} it needs" in cli.refusal(*turn)
+
+
+@pytest.mark.slow
+def test_the_champion_gives_the_ranges_the_pot_and_the_stack(cli):
+    words = ("spot", "--preflop", "r200c", "--board", "Ks9h5d2c7h", "--iterations", 1)
+    result = cli.json(*words)
+    assert list(result["actions"]) == ["check", "bet 200", "all-in 19800"]
+    state = "MATCHSTATE:0:0:r200:AsAh|"
+    calls = parse_range(cli.text("advise", "champion", state, "--export", "call"))
+    held = sum(map(parse_range, result["ranges"].values()))
+    assert held[held > 0] == pytest.approx(calls[held > 0] / calls.max(), abs=0.005)
+    assert 400 < (held > 0).sum() < 1000
+    assert "is a guess" in cli(*words, "--preflop", "r250c")[2]
+    assert "as the flop comes" in cli.refusal(*words, "--preflop", "r250")

@@ -4,8 +4,6 @@ import pytest
 
 import offtree
 from offtree import spot
-from offtree.solver.spot.config import load_spot
-from offtree.solver.spot.solution import Solution
 from tests.helpers import DATA
 
 SPOTS = json.loads((DATA / "spots.json").read_text())["spots"]
@@ -23,8 +21,8 @@ def test_the_values_are_those_of_postflop_solver(known):
     names = {"oop": "oop_range", "ip": "ip_range", "stack": "effective_stack", "bets": "bet_sizes"}
     names |= {"raises": "raise_sizes", "board": "board", "pot": "pot"}
     solved = spot(accuracy=0.1, **{ours: known[theirs] for ours, theirs in names.items()})
-    assert solved._solution.count_lines() == known["betting_lines"]
-    assert (solved._solution.spot.ranges > 0).sum(axis=1).tolist() == known["combos"]
+    assert solved._reading.solution.count_lines() == known["betting_lines"]
+    assert (solved._reading.spot.ranges > 0).sum(axis=1).tolist() == known["combos"]
     (low, high), (their_low, their_high) = solved.oop_value_bounds, known["oop_value_bounds"]
     assert max(low, their_low) <= min(high, their_high)
     assert 0 < solved.exploitability_percent <= 0.1
@@ -69,14 +67,13 @@ def test_sizes_differ_by_street_and_player():
         "b50 c 7h": ["check", "bet 400"],
         "b50 c 7h x": ["check"],
     }
-    assert {line: solved._solution.decision(line).actions for line in offered} == offered
+    assert {line: solved._reading.decision(line).actions for line in offered} == offered
 
 
 def test_a_spot_that_will_not_fit_is_refused_before_it_is_allocated(monkeypatch):
-    solution = Solution(load_spot(None, POLAR))
     monkeypatch.setattr("offtree.support.memory.available_bytes", lambda: 100)
     with pytest.raises(offtree.InputError, match=r"this spot needs .* of memory"):
-        solution.solve()
+        spot(**POLAR)
 
 
 def test_a_hand_with_next_to_no_weight_spoils_no_value():
