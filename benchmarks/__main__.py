@@ -1,5 +1,5 @@
-"""Runs the benchmarks that are named, or else all but `champion`, `judge`, `limit` and `training`,
-which take long. Run nothing else meanwhile.
+"""Runs the benchmarks that are named, or else all but `champion`, `judge`, `limit`, `review` and
+`training`, which take long. Run nothing else meanwhile.
 
 A peer is skipped unless its variable is set:
   ACPC_SERVER   the folder with the reference dealer, built to listen on loopback
@@ -34,7 +34,7 @@ parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARK
 
 if __name__ == "__main__":
     names = parser.parse_args().names or [
-        n for n in BENCHMARKS if n not in ("champion", "judge", "limit", "training")
+        n for n in BENCHMARKS if n not in ("champion", "judge", "limit", "review", "training")
     ]
     if unknown := set(names) - set(BENCHMARKS):
         parser.error(f"no benchmark is named {', '.join(unknown)}")

@@ -46,6 +46,7 @@ class ScoredHand(NamedTuple):
     winnings: Sequence[float]
     adjusted: Sequence[float]  # with an all-in at its expectation
     names: Sequence[str]
+    parts: Sequence[Sequence[int]] = ()  # by position: those of a `Ledger` that it also counts in
 
 
 def score_hand(hand: LoggedHand) -> ScoredHand:

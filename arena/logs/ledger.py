@@ -31,22 +31,29 @@ _SCALED = 2  # the first column of the sums in which chips are scaled
 
 
 class Ledger:
-    """For each player, the sums from which a win rate and its interval follow."""
+    """For each player, the sums from which a win rate and its interval follow.
 
-    def __init__(self, batches: Iterable[Array], most_players: int) -> None:
+    A player may have several `parts`, which are numbered after it. Each has some of its hands, and
+    a rate over all of them.
+    """
+
+    def __init__(self, batches: Iterable[Array], most_players: int, parts: int = 1) -> None:
         self.deals = 0
-        self._deals, self._hands, self._hands_squared = np.zeros((3, most_players))
-        self._chips, self._chips_squared, self._products = np.zeros((3, most_players, 4))
+        self._parts = parts
+        count = most_players * parts
+        self._deals, self.hands, self._hands_squared = np.zeros((3, count))
+        self._chips, self._chips_squared, self._products = np.zeros((3, count, 4))
         for entries in _by_deal(batches, 0):
             player, hands = entries["player"], entries["hands"] * 1.0
             chips = np.hstack([entries["chips"], entries["chips"] * entries["scale"][:, None]])
             self.deals += len(np.unique(entries["deal"]))
             np.add.at(self._deals, player, 1.0)
-            np.add.at(self._hands, player, hands)
+            np.add.at(self.hands, player, hands)
             np.add.at(self._hands_squared, player, hands**2)
             np.add.at(self._chips, player, chips)
             np.add.at(self._chips_squared, player, chips**2)
-            np.add.at(self._products, player, chips * hands[:, None])
+            whole = np.maximum.accumulate(np.arange(len(player)) * (player % parts == 0))
+            np.add.at(self._products, player, chips * hands[whole, None])
 
     def result(self, player: int, adjusted: bool, big_blind: float) -> tuple[float, WinRate]:
         """The chips won in all, and their rate. Its mbb are of each deal's own big blind."""
@@ -57,12 +64,13 @@ class Ledger:
         return round(float(self._chips[player, column]), 6) + 0.0, rate
 
     def _rate(self, player: int, column: int, big_blind: float) -> WinRate:
-        at, hands = (player, column), int(self._hands[player])
+        whole = player - player % self._parts
+        at, hands = (player, column), int(self.hands[whole])
         chips = float(self._chips[at])
         mean = chips / hands
         scatter = self._chips_squared[at] - 2 * mean * self._products[at]
-        scatter += mean**2 * self._hands_squared[player]
-        return win_rate(int(self._deals[player]), hands, chips, scatter, big_blind)
+        scatter += mean**2 * self._hands_squared[whole]
+        return win_rate(int(self._deals[whole]), hands, chips, scatter, big_blind)
 
 
 def _by_deal(batches: Iterable[Array], bit: int) -> Iterator[Array]:

@@ -115,7 +115,13 @@ class LogFile:
             if isinstance(hand, ScoredHand):
                 yield hand
             else:
-                yield score_hand(hand) if isinstance(hand, LoggedHand) else room_scorer.score(hand)
+                yield _scored(hand, room_scorer)
+
+    def scored_records(self) -> Iterator[tuple[LoggedHand | RoomHand, ScoredHand]]:
+        room_scorer = RoomScorer(self.path)
+        for hand in self._entries(quickly=False):
+            assert not isinstance(hand, ScoredHand)
+            yield hand, _scored(hand, room_scorer)
 
     def _entries(self, quickly: bool) -> Iterator[LoggedHand | RoomHand | ScoredHand]:
         """The first line that is no comment tells the format."""
@@ -251,6 +257,10 @@ class LogFile:
                 if find_file(candidate, "match_configs", ".game", self.path.parent):
                     return load_game(candidate, self.path.parent)
         raise InputError(f"cannot find the game {quoted(' '.join(words))}; give it with --game")
+
+
+def _scored(hand: LoggedHand | RoomHand, room_scorer: RoomScorer) -> ScoredHand:
+    return score_hand(hand) if isinstance(hand, LoggedHand) else room_scorer.score(hand)
 
 
 def _separated(lines: Iterator[Line]) -> Iterator[Line]:

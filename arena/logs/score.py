@@ -33,6 +33,8 @@ class PlayerScore:
     rate: WinRate
     all_in_adjusted_chips: float
     adjusted_rate: WinRate
+    hands: int  # a part has fewer than its rates, which are over all of the player's
+    parts: dict[int, "PlayerScore"]  # by the numbers that the scoring gave
 
 
 @dataclass(frozen=True)
@@ -48,22 +50,29 @@ class Score:
 
 
 def score_logs(
-    paths: Sequence[Path], game: Game | None = None, scoring: Scoring = LogFile.scored_hands
+    paths: Sequence[Path],
+    game: Game | None = None,
+    scoring: Scoring = LogFile.scored_hands,
+    most_parts: int = 1,
 ) -> Score:
-    """A path is a log, or a folder of them. `scoring` decides how luck is adjusted for."""
-    logs, numbers = _Logs(paths, game, scoring), _PlayerNumbers()
+    """A path is a log, or a folder of them. `scoring` decides how luck is adjusted for,
+    and may put each hand in parts, whose numbers are from 1 to below `most_parts`."""
+    logs, numbers = _Logs(paths, game, scoring), _PlayerNumbers(most_parts)
     with progress("scoring") as report:
-        ledger = Ledger(_batches(logs.hands(report), numbers), MAX_NAMES)
+        ledger = Ledger(_batches(logs.hands(report), numbers), MAX_NAMES, most_parts)
     if logs.first is None:
         where = f"{paths[0]}: has" if len(paths) == 1 else "the logs have"
         raise InputError(logs.left_out.first or f"{where} {NO_HANDS}")
-    scores = {
-        name: PlayerScore(
-            *ledger.result(number, False, logs.first.big_blind),
-            *ledger.result(number, True, logs.first.big_blind),
-        )
-        for name, number in numbers.items()
-    }
+    big_blind = logs.first.big_blind
+
+    def score_of(number: int, parts: dict[int, PlayerScore]) -> PlayerScore:
+        plain, adjusted = (ledger.result(number, how, big_blind) for how in (False, True))
+        return PlayerScore(*plain, *adjusted, int(ledger.hands[number]), parts)
+
+    scores = {}
+    for name, number in numbers.items():
+        parts = np.flatnonzero(ledger.hands[number:][:most_parts])[1:].tolist()
+        scores[name] = score_of(number, {part: score_of(number + part, {}) for part in parts})
     ranked = dict(sorted(scores.items(), key=lambda item: -item[1].chips))
     counts = (logs.read, logs.empty, logs.wrong_payoffs, dict(logs.left_out))
     return Score(logs.game, logs.hand_count, ledger.deals, ranked, *counts)
@@ -131,10 +140,13 @@ def _kind(game: Game | Stakes) -> str:
 
 
 class _PlayerNumbers(dict[str, int]):
+    def __init__(self, spacing: int) -> None:
+        self._spacing = spacing
+
     def __missing__(self, name: str) -> int:
         if len(self) == MAX_NAMES:
             raise InputError(f"the logs name more than {MAX_NAMES:,} players")
-        self[name] = len(self)
+        self[name] = len(self) * self._spacing
         return self[name]
 
 
@@ -143,12 +155,14 @@ def _batches(hands: Iterator[ScoredHand], numbers: _PlayerNumbers) -> Iterator[A
     while True:
         big_blinds: list[float] = []
         deals, names, chips, adjusted = list[int](), list[str](), list[float](), list[float]()
+        parts: list[Sequence[int]] = []
         for hand in hands:
             deals += [hand.deal] * len(hand.names)
             big_blinds += [hand.game.big_blind] * len(hand.names)
             names += hand.names
             chips += hand.winnings
             adjusted += hand.adjusted
+            parts += hand.parts
             if len(deals) >= BATCH:
                 break
         if not deals:
@@ -158,4 +172,11 @@ def _batches(hands: Iterator[ScoredHand], numbers: _PlayerNumbers) -> Iterator[A
         batch["chips"] = np.transpose([chips, adjusted])
         first_big_blind = first_big_blind or big_blinds[0]
         batch["scale"] = first_big_blind / np.array(big_blinds)
-        yield batch
+        yield _with_parts(batch, np.array(parts)) if parts else batch
+
+
+def _with_parts(batch: Array, parts: Array) -> Array:
+    """`parts` has a row for each entry."""
+    copies = batch.repeat(parts.shape[1])
+    copies["player"] += parts.ravel().astype(np.int32)
+    return np.concatenate([batch, copies])

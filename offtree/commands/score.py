@@ -6,17 +6,18 @@ duplicate match. The adjusted figures pay each all-in at its expectation.
 
 examples:
   offtree score first-half.log second-half.log.gz
+  offtree score match.log --by street,line --player mine
   offtree score tables --aivat champion:harmonic
 """
 
 from argparse import ArgumentParser, Namespace
-from collections.abc import Mapping
+from collections.abc import Collection, Mapping
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
 from offtree import options
 from offtree.output import one_line, print_json, print_table, with_interval
-from offtree.support.errors import InputError
+from offtree.support.errors import InputError, quoted, suggest
 
 if TYPE_CHECKING:
     from offtree.arena.logs.score import Score, Scoring
@@ -34,29 +35,55 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="the bot that played one seat, whose probabilities let AIVAT take out more luck",
     )
     add(
+        "--by",
+        nargs="?",
+        const="all",
+        metavar="WAYS",
+        help="split the winnings by any of street,line,size,hand,seat (default: all), and give "
+        "the frequencies",
+    )
+    add(
         "--player",
         metavar="NAME",
-        help="that bot's name in the log (default: the one that offtree would give it)",
+        help="whose winnings to split, or that bot's name in the log (default: offtree's for it)",
     )
     options.add_reporting(parser)
 
 
 def run(arguments: Namespace) -> None:
-    from offtree.arena.logs.reader import read_hands
+    from offtree.arena.logs.reader import LogFile, read_hands
     from offtree.arena.logs.score import files_named, score_logs
+    from offtree.arena.logs.splits import MOST_PARTS, Splitting, read_facets
+    from offtree.commands.measuring import splits
     from offtree.game.definition import load_game
 
-    if arguments.player and not arguments.aivat:
-        raise InputError("--player says whom --aivat knows; name the bot with --aivat")
+    if arguments.player and not (arguments.aivat or arguments.by):
+        raise InputError("--player says whom it is about; give --by, or name the bot with --aivat")
     if arguments.aivat and any(path.is_fifo() for path in arguments.logs):
         raise InputError("--aivat reads the logs twice, so it cannot take a pipe")
     game = load_game(arguments.game) if arguments.game else None
-    score, aivat = score_logs(arguments.logs, game), None
+    splitting = None if arguments.by is None else Splitting(read_facets(arguments.by))
+    how = (splitting, MOST_PARTS) if splitting else (LogFile.scored_hands, 1)
+    score, aivat = score_logs(arguments.logs, game, *how), None
+    if arguments.player:
+        require_player(arguments.player, score.players)
     if arguments.aivat:
         played = score.game or next(read_hands(files_named(arguments.logs)[0], game)).history.game
         scoring = _aivat(arguments.aivat, arguments.player, played, score)
         aivat = score_logs(arguments.logs, game, scoring)
-    (_print_json if arguments.json else _print_table)(score, aivat)
+    if arguments.json:
+        by = {"by": splits.as_json(score, splitting, arguments.player)} if splitting else {}
+        print_json(_as_json(score, aivat) | by)
+        return
+    _print_table(score, aivat)
+    if splitting:
+        splits.print_tables(score, splitting, arguments.player)
+
+
+def require_player(player: str, names: Collection[str]) -> None:
+    if player not in names:
+        mend = suggest(player, list(names)[:20])
+        raise InputError(f"no player is named {quoted(player)}; with --player, {mend}")
 
 
 def _aivat(bot_name: str, player: str | None, game: "Game", score: "Score") -> "Scoring":
@@ -65,7 +92,6 @@ def _aivat(bot_name: str, player: str | None, game: "Game", score: "Score") -> "
     from offtree.agent.roster import Roster
     from offtree.arena.match.ranges.aivat import AivatScoring
     from offtree.game.logtext import log_name
-    from offtree.support.errors import quoted, suggest
 
     name = parse_bot_name(bot_name)
     bot = Roster([name], game).make(name)
@@ -74,13 +100,12 @@ def _aivat(bot_name: str, player: str | None, game: "Game", score: "Score") -> "
             f"{bot.name} cannot report its action probabilities, which AIVAT needs; "
             "a Python bot with no randomness can return {action: 1}"
         )
-    if (player := player or log_name(bot.name)) not in score.players:
-        mend = suggest(player, list(score.players)[:20])
-        raise InputError(f"no player is named {quoted(player)}; with --player, {mend}")
+    player = player or log_name(bot.name)
+    require_player(player, score.players)
     return AivatScoring(bot, player)
 
 
-def _print_json(score: "Score", aivat: "Score | None") -> None:
+def _as_json(score: "Score", aivat: "Score | None") -> dict[str, Any]:
     def adjusted(prefix: str, scored: "Score", name: str) -> dict[str, Any]:
         player = scored.players[name]
         return {
@@ -98,7 +123,7 @@ def _print_json(score: "Score", aivat: "Score | None") -> None:
     }
     counts = ("hands", "deals", "logs", "empty_logs", "wrong_payoffs")
     left_out = {"left_out": sum(score.left_out.values()), "left_out_by_reason": score.left_out}
-    print_json({key: getattr(score, key) for key in counts} | left_out | {"players": players})
+    return {key: getattr(score, key) for key in counts} | left_out | {"players": players}
 
 
 def _print_table(score: "Score", aivat: "Score | None") -> None:
