@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from offtree.arena.match.play import MatchResult
+from offtree.arena.match.result import MatchResult
 from offtree.solver.sizing.search import Search
 from offtree.support.errors import InputError
 from offtree.support.extras import require_extra

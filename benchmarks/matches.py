@@ -21,8 +21,8 @@ def in_process() -> None:
     soft = load_bot(f"{TARGET}:soft")
     for name, target in (("naivepa", TARGET), ("plus-minus", TARGET), ("fc75pa", None)):
         opponent = load_bot(name, "hunl-1000", target)
-        play_match(Match(opponent, soft, 100_000, 1))
-        seconds = seconds_of(lambda: play_match(Match(opponent, soft, HANDS, 2)))  # noqa: B023
+        play_match(Match((opponent, soft), 100_000, 1))
+        seconds = seconds_of(lambda: play_match(Match((opponent, soft), HANDS, 2)))  # noqa: B023
         report(f"{name} against soft", f"{HANDS / seconds:,.0f} hands a second", "2,000,000")
     few, many = (offtree("match", "naivepa", TARGET, "--hands", n).megabytes for n in (10**6, 3e7))
     report("memory at 1 and at 30 million hands", f"{few:,.0f} and {many:,.0f} MB", "flat")

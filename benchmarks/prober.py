@@ -15,7 +15,9 @@ STACK = 998
 
 def _estimates(name: str, hands: int) -> list[int | None]:
     bot = load_bot(name)
-    matches = (Match(Prober(bot.game), bot, 2 * hands, 1000 + seed) for seed in range(TRIALS // 2))
+    matches = (
+        Match((Prober(bot.game), bot), 2 * hands, 1000 + seed) for seed in range(TRIALS // 2)
+    )
     return [half["boundary"] for match in matches for half in play_match(match).findings["prober"]]
 
 

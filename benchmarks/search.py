@@ -17,7 +17,7 @@ from offtree.agent.search.bot import Searcher
 from offtree.agent.search.budget import DEFAULT, Budget
 from offtree.arena.exploit.exact import exact_best_response
 from offtree.arena.exploit.judge import Judge
-from offtree.arena.match.over_ranges import Table
+from offtree.arena.match.over_ranges import Duel
 from offtree.arena.match.ranges.walk import CHIPS
 from offtree.game.cards import parse_cards
 from offtree.game.definition import Game, load_game
@@ -100,7 +100,7 @@ def small_games() -> None:
 
 def judged_on_every_board(bot: PureBot) -> float:
     """What the judge wins from the first round, in chips a hand."""
-    game, table = bot.game, Table(Judge(bot, 0), bot, SEED)
+    game, table = bot.game, Duel(Judge(bot, 0), bot, SEED)
     boards = enumerate(itertools.permutations(game.deck, game.board_sizes[-1]))
     deals = [table.play((number, np.uint8(board))) for number, board in boards]
     return statistics.mean(deal.filed[..., CHIPS].sum() / 2 for deal in deals)

@@ -7,7 +7,7 @@ Each function loads what it needs when it is called, so that `import offtree` is
 import functools
 import os
 from contextlib import nullcontext
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, TypeGuard
 
@@ -51,6 +51,10 @@ class WinRate:
     ci95_mbb: float | None
     verdict: str | None = None
     """For a match with `decide`: `"a"`, `"b"` or `"undecided"`."""
+    players: "dict[str, WinRate]" = field(default_factory=dict, compare=False, repr=False)
+    """For a match: each bot's, by its name and in their order."""
+    difference: "WinRate | None" = field(default=None, repr=False)
+    """For a match with a `baseline`: how much more the first bot wins than that one."""
 
 
 def solve(
@@ -68,10 +72,8 @@ def solve(
     from offtree.solver.files.recipe import load_recipe
     from offtree.solver.training.plan import plan_solve
     from offtree.solver.training.run import train
-    from offtree.support.errors import InputError
 
-    if threads is not None and not 1 <= threads <= 1024:
-        raise InputError(f"threads must be from 1 to 1,024, not {threads}")
+    _check_threads(threads)
     plan = plan_solve(load_recipe(_text(recipe), keys), threads, scheduler is not None)
     with nullcontext() if scheduler is None else copies_on(scheduler, plan) as copies:
         train(plan, Path(output), resume, copies=copies)
@@ -124,7 +126,7 @@ def advise(bot: object, state: str, *, game: Name | None = None) -> dict[str, fl
 def match(
     a: object,
     b: object,
-    *,
+    *others: object,
     game: Name | None = None,
     hands: int | None = None,
     seed: int | None = None,
@@ -132,27 +134,53 @@ def match(
     aivat: bool = False,
     decide: float | None = None,
     log: Name | None = None,
+    over_ranges: bool = False,
+    baseline: object = None,
+    target: Name | None = None,
+    duplicate: bool | None = None,
+    transport: str | None = None,
+    plot: Name | None = None,
+    out: Name | None = None,
+    scheduler: str | None = None,
+    threads: int | None = None,
+    t_response: int | None = None,
+    t_hand: int | None = None,
+    t_per_hand: int | None = None,
+    start_timeout: int | None = None,
 ) -> WinRate:
-    """What `a` wins from `b` in a duplicate match. With `decide`, it stops once it can say which
-    bot is better by that many mbb a hand, and `hands` is the most that it plays.
+    """What `a` wins in a duplicate match, with a bot for each seat. The options are the command's.
 
     >>> match("call", lambda state: "call", game="hunl", hands=100).mbb_per_hand  # the luck cancels
     0.0
     """
+    options = {key: _text(value) if _is_name(value) else value for key, value in locals().items()}
     from offtree.arena.match.config import load_match
-    from offtree.arena.match.play import play_match
+    from offtree.arena.plots import check_plot_path, plot_winnings
 
-    bots = {"a": a, "b": b}
-    own = {key: bot for key, bot in bots.items() if not _is_name(bot)}
-    options: dict[str, Any] = {key: _text(bot) for key, bot in bots.items() if _is_name(bot)}
-    if own:
-        played = _game(game) or _game_of(a) or _game_of(b)
-        made = {key: _make(bot, played) for key, bot in own.items()}
-        options |= {key: _measurable(bot) if aivat else bot for key, bot in made.items()}
-    options |= {"game": _text(game), "log": _text(log), "hands": hands, "seed": seed}
-    setup = load_match(options | {"all_in_ev": all_in_ev, "aivat": aivat, "decide": decide})
-    result = play_match(setup.match, setup.log)
-    return WinRate(*result.rate, result.decision.get("verdict"))
+    _check_threads(threads)
+    bots = [a, b, *others, *[baseline] * (baseline is not None)]
+    played = None
+    if not all(map(_is_name, bots)):
+        played = _game(game) or next(filter(None, map(_game_of, bots)), None)
+
+    def entrant(bot: object) -> "str | AnyBot":
+        if _is_name(bot):
+            return os.fspath(bot)
+        return _measurable(_make(bot, played)) if aivat or over_ranges else _make(bot, played)
+
+    options["baseline"] = None if baseline is None else entrant(baseline)
+    setup = load_match([entrant(bot) for bot in (a, b, *others)], options)
+    if setup.plot:
+        check_plot_path(setup.plot)
+    result = setup.play()
+    if setup.plot:
+        plot_winnings(result, setup.plot)
+    return WinRate(
+        *result.rate,
+        verdict=result.decision.get("verdict"),
+        players={n: WinRate(*rate) for n, rate in zip(result.names, result.rates, strict=True)},
+        difference=result.comparison and WinRate(*result.comparison.difference),
+    )
 
 
 def exploit(
@@ -193,6 +221,13 @@ def exploit(
         return WinRate(0, chips, 0, 1000 * chips / made.game.big_blind, 0)
 
     return max(map(rate, settings), key=lambda found: found.mbb_per_hand)
+
+
+def _check_threads(threads: int | None) -> None:
+    from offtree.support.errors import InputError
+
+    if threads is not None and not 1 <= threads <= 1024:
+        raise InputError(f"threads must be from 1 to 1,024, not {threads}")
 
 
 def _is_name(bot: object) -> TypeGuard[Name]:
@@ -255,4 +290,4 @@ def _measurable(bot: "AnyBot") -> "AnyBot":
     """A function is asked whether it gives probabilities only once they are needed."""
     from offtree.agent.bots.python_bot import PythonBot
 
-    return bot.measurable() if isinstance(bot, PythonBot) and bot.path is None else bot
+    return bot.measurable() if isinstance(bot, PythonBot) else bot

@@ -104,12 +104,13 @@ def _run(words: list[str]) -> None:
         arguments = parser.parse_intermixed_args(rest)
         from offtree.support.overwriting import guarding_inputs
         from offtree.support.threads import cores_limited_to
-        from offtree.terminal import attach_terminal
+        from offtree.terminal import attach_terminal, signals_as_ctrl_c
 
         with (
             attach_terminal(getattr(arguments, "quiet", False)),
             cores_limited_to(getattr(arguments, "threads", None)),
             guarding_inputs(),
+            signals_as_ctrl_c(),
         ):
             _note_inputs(parser, arguments)
             EVERY_COMMAND[name].run(arguments)

@@ -11,7 +11,7 @@ if TYPE_CHECKING:
 
 GAME_HELP = (
     "a game definition file, or hunl, hunl-1000, hulimit, rhode-island, leduc-400, leduc-12, "
-    "leduc or kuhn"
+    "leduc or kuhn, or for more players kuhn-3p, limit-3p or nolimit-6p"
 )
 LOG_HELP = "an ACPC log, or hands in PHH or PokerStars' text"
 BOT_HELP = (

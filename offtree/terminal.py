@@ -4,15 +4,18 @@ event."""
 import logging
 import signal
 import sys
+import threading
 import time
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
+from types import FrameType
 
 from tqdm import tqdm
 
 from offtree.support.events import log
 from offtree.support.progress import Report, display
 
+_STOPPING = (signal.SIGINT, signal.SIGTERM, signal.SIGHUP)
 _SECONDS_BETWEEN_EVENTS = 10
 _BAR_FORMAT = "{desc}: {percentage:3.0f}%|{bar}| {elapsed} gone, {remaining} left"
 
@@ -62,6 +65,34 @@ def attach_terminal(quiet: bool) -> Iterator[None]:
     finally:
         display.reset(shown)
         logger.removeHandler(handler)
+
+
+@contextmanager
+def signals_as_ctrl_c() -> Iterator[None]:
+    """SIGTERM, and the SIGHUP of a closed terminal, do whatever Ctrl-C would do at that moment."""
+    before = {number: signal.getsignal(number) for number in _STOPPING}
+    if threading.current_thread() is not threading.main_thread():
+        yield
+        return
+
+    def as_ctrl_c(number: int, frame: FrameType | None) -> None:
+        handler = signal.getsignal(signal.SIGINT)
+        (handler if callable(handler) else signal.default_int_handler)(number, frame)
+
+    def unless_ctrl_c(number: int, frame: FrameType | None) -> None:
+        if number != signal.SIGINT:
+            raise KeyboardInterrupt
+
+    if before[signal.SIGINT] == signal.SIG_IGN:  # as in a script's background job
+        signal.signal(signal.SIGINT, unless_ctrl_c)
+    signal.signal(signal.SIGTERM, as_ctrl_c)
+    if before[signal.SIGHUP] != signal.SIG_IGN:  # as under nohup
+        signal.signal(signal.SIGHUP, as_ctrl_c)
+    try:
+        yield
+    finally:
+        for number, handler in before.items():
+            signal.signal(number, handler)
 
 
 @contextmanager

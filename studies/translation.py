@@ -64,7 +64,7 @@ def remake_tables(strategy: Strategy, hands: int, seed: int, threads: int | None
             else aimed_at(name, players["hard"])
         )
         exploiters[name] = {
-            how: play_match(Match(opponent, player, hands, seed), threads=threads).rate
+            how: play_match(Match((opponent, player), hands, seed), threads=threads).rate
             for how, player in players.items()
         }
     best_responses, leduc = {}, load_game("leduc-12")

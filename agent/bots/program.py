@@ -3,7 +3,7 @@
 import os
 import shlex
 import shutil
-from dataclasses import dataclass, field, replace
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
@@ -11,8 +11,6 @@ from offtree.agent.bot import Bot
 from offtree.agent.keys import Key
 from offtree.game.definition import Game
 from offtree.support.errors import InputError, quoted
-
-KEY_VARIABLE = "OFFTREE_BOT_KEY"
 
 
 @dataclass(frozen=True)
@@ -23,18 +21,14 @@ class Program:
     game: Game
     command: tuple[str, ...]
     folder: Path
-    ours: bool = False  # only offtree's own host for a Python bot is given a key
-    key: Key | None = field(default=None, repr=False)
+    loaded: dict[Path, bool] = field(default_factory=dict, compare=False, repr=False)
+    """The files that it has been seen to use, each with whether it was only read."""
 
     def seated(self, key: Key) -> "Program":
-        return replace(self, key=key) if self.ours else self
+        return self
 
     def findings(self) -> dict[str, Any]:
         return {}
-
-    def environment(self) -> dict[str, str]:
-        inherited = {name: value for name, value in os.environ.items() if name != KEY_VARIABLE}
-        return inherited | ({KEY_VARIABLE: self.key.hex()} if self.key else {})
 
 
 AnyBot = Bot | Program

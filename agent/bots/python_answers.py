@@ -8,9 +8,10 @@ from typing import Any
 import numpy as np
 
 from offtree.agent.bots.action_text import read_action_text
+from offtree.agent.bots.python_code import CardNames
 from offtree.agent.bots.state import State
 from offtree.agent.keys import Key
-from offtree.game.cards import Cards, card_names
+from offtree.game.cards import Cards, card_names, parse_cards
 from offtree.game.definition import Game
 from offtree.game.protocol import MatchState, winnings
 from offtree.game.rules import CALL
@@ -49,16 +50,8 @@ def show(state: MatchState, key: Key | None) -> State:
     )
 
 
-def show_each(public: MatchState, holes: Sequence[Cards]) -> list[State]:
-    """The state with each of many hands. Copying one is many times quicker than making each."""
-    shared, game, states = vars(show(public, None)), public.history.game, []
-    before, after = ((),) * public.position, ((),) * (game.players - public.position - 1)
-    for hole in holes:
-        state, names = object.__new__(State), hand_names(hole)
-        equity = functools.partial(_equity, game, hole, public.board)
-        vars(state).update(shared, hole=names, holes=(*before, names, *after), _equity=equity)
-        states.append(state)
-    return states
+def equities(game: Game, board: CardNames, hands: Sequence[CardNames]) -> list[float]:
+    return [_equity(game, _cards(hand), _cards(board)) for hand in hands]
 
 
 def holding(state: MatchState, hole: Cards) -> MatchState:
@@ -125,10 +118,13 @@ def read_range_answer(answer: Any, public: MatchState, holes: Sequence[Cards]) -
 hand_names = functools.lru_cache(maxsize=1 << 15)(card_names)
 
 
+@functools.lru_cache(maxsize=1 << 15)
+def _cards(names: CardNames) -> Cards:
+    return parse_cards("".join(names))
+
+
 @functools.lru_cache(maxsize=1 << 14)
 def _equity(game: Game, hole: Cards, board: Cards) -> float:
-    if not hole:
-        raise LookupError("a whole range has no equity, as the state has no hole cards")
     return equity_against_random(game, hole, board)
 
 

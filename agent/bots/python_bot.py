@@ -5,13 +5,12 @@ An object will do too, with either form as its method `act` or `act_range`. Its 
 has one, is shown the end of each hand. A class is made anew for each table.
 """
 
-import inspect
 import itertools
 import threading
-from collections.abc import Callable, Iterable, Iterator, Sequence
-from contextlib import contextmanager, nullcontext
+from collections.abc import Callable, Iterable, Sequence
+from functools import partial
 from pathlib import Path
-from typing import Any, Self
+from typing import Self
 
 import numpy as np
 
@@ -20,9 +19,9 @@ from offtree.agent.bots import python_answers as answers
 from offtree.agent.bots.action_text import read_action_text
 from offtree.agent.bots.program import AnyBot
 from offtree.agent.bots.python_answers import Chances
-from offtree.agent.bots.python_file import blaming, bot_folder, is_player, load_member
-from offtree.agent.bots.python_trial import apart, declared_answer, returns_a_dict
-from offtree.agent.bots.state import State
+from offtree.agent.bots.python_code import Code, FailedHandError, LocalCode, Traits
+from offtree.agent.bots.python_file import is_player, load_member
+from offtree.agent.bots.python_trial import apart, returns_a_dict
 from offtree.agent.keys import Key, random_key
 from offtree.game.cards import Cards
 from offtree.game.definition import Game
@@ -38,100 +37,62 @@ _ONE_RANGE_AT_A_TIME = threading.RLock()
 
 
 class PythonBot(Bot):
-    """It is `member` of the file at `path`, or with no file, the `source` that is given."""
-
     slow = True  # nothing is known about how long it thinks
+    fault: str | None = None
+    """Why it could not give its probabilities, if it has failed to."""
 
-    def __init__(
-        self, name: str, game: Game, path: Path | None, member: str, source: Any = None
-    ) -> None:
+    def __init__(self, name: str, game: Game, code: Code, traits: Traits | None = None) -> None:
         super().__init__(name, game)
-        self.path, self.member = path, member
-        self._made_from = load_member(path, member) if path and source is None else source
-        self._folder = path and bot_folder(path.resolve().parent)
-        code = getattr(self._method, "__code__", None)
-        self._file = str(path or (code.co_filename if code else member))
-        self._takes_ranges = hasattr(self._made_from, "act_range") or _takes_two(self._made_from)
+        self.code = code
+        self._traits = traits or code.traits()
         self._key = random_key()
 
     def seated(self, key: Key) -> Self:
-        bot = object.__new__(type(self))
-        vars(bot).update(vars(self), _key=key)
-        vars(bot).pop("_player", None)
+        bot = type(self)(self.name, self.game, self.code.afresh(), self._traits)
+        bot._key = key
         return bot
 
-    def measurable(self, cautiously: bool = False) -> "PythonBot":
+    def measurable(self, try_out: Callable[[], bool] | None = None) -> "PythonBot":
         """The bot as a `PureBot` if it reports probabilities and does not learn, or else itself.
 
-        Unless its code shows what it returns, it has to be asked. `cautiously` asks a copy of this
+        Unless its code shows what it returns, it has to be asked. `try_out` asks a copy in another
         process, so that a bot that is only going to play remembers nothing of it.
         """
-        if isinstance(self, PureBot) or hasattr(self._made_from, "hand_over"):
+        if isinstance(self, PureBot) or self._traits.learns:
             return self
-        reports = self._takes_ranges or declared_answer(self._method)
-        if reports is None:
-            ask = self.seated(self._key)._ask
-            reports = apart(ask, self.game) if cautiously else returns_a_dict(ask, self.game)
-        made_of = (self.name, self.game, self.path, self.member, self._made_from)
-        return PurePythonBot(*made_of) if reports else self
+        if self._traits.reports is None:
+            reports = try_out() if try_out else returns_a_dict(self.code.afresh().ask, self.game)
+            self._traits = self._traits._replace(reports=reports)
+        kind = PurePythonBot if self._traits.reports else PythonBot
+        return kind(self.name, self.game, self.code, self._traits)
 
     def warm_up(self) -> None:
-        with self._running(InputError):
-            decide = _method_of(self._player)
-        if not callable(decide):
-            raise InputError(f"{self._file}: {self.member} needs a method act(self, state)")
+        self.code.start()
 
     def act(self, state: MatchState) -> int:
-        if self._takes_ranges:
+        if self._traits.takes_ranges:
             return answers.draw(self.chances(state, [state.hole]), state, self._key)
-        answer = self._ask(answers.show(state, self._key))
+        answer = self.code.ask(answers.show(state, self._key))
         if isinstance(answer, str):
             return read_action_text(state.history, answer)
         return answers.draw(answers.read_answers([answer], state, [state.hole]), state, self._key)
 
     def hand_over(self, state: MatchState) -> None:
-        with self._running(OfftreeError):
-            if hasattr(self._player, "hand_over"):
-                self._player.hand_over(answers.show(state, self._key))
+        if self._traits.learns:
+            self.code.hand_over(answers.show(state, self._key))
 
     def chances(self, state: MatchState, holes: Sequence[Cards]) -> Chances:
         """What the bot would do in the state with each of these hands in place of its own."""
-        public, given = answers.holding(state, ()), list[Any]()
+        public = answers.holding(state, ())
+        hands = list(map(answers.hand_names, holes))
         try:
-            with self._running(OfftreeError):
-                decide = _method_of(self._player)
-                if self._takes_ranges:
-                    whole = decide(answers.show(public, None), list(map(answers.hand_names, holes)))
-                else:
-                    given.extend(map(decide, answers.show_each(public, holes)))
-        except OfftreeError as error:
-            failed = answers.holding(state, holes[len(given)])
+            given = self.code.ask_about(answers.show(public, None), hands)
+        except FailedHandError as error:
+            failed = answers.holding(state, holes[error.row])
             raise OfftreeError(f"in {failed}: {error}") from error.__cause__
-        if self._takes_ranges:
-            return answers.read_range_answer(whole, public, holes)
+        if self._traits.takes_ranges:
+            return answers.read_range_answer(given, public, holes)
         return answers.read_answers(given, public, holes)
-
-    @lazy
-    def _player(self) -> Any:
-        return self._made_from() if isinstance(self._made_from, type) else self._made_from
-
-    @property
-    def _method(self) -> Any:
-        """The code that decides, without making an object of a class."""
-        method = _method_of(self._made_from)
-        return method if inspect.isroutine(method) else getattr(method, "__call__", None)  # noqa: B004
-
-    def _ask(self, state: State) -> Any:
-        with self._running(OfftreeError):
-            return _method_of(self._player)(state)
-
-    @contextmanager
-    def _running(self, failure: type[OfftreeError]) -> Iterator[None]:
-        with (
-            blaming(self._file, failure),
-            self._folder.running() if self._folder else nullcontext(),
-        ):
-            yield
 
 
 class PurePythonBot(PythonBot, PureBot):
@@ -147,7 +108,8 @@ class PurePythonBot(PythonBot, PureBot):
 
 
 def load_python_bot(name: str, game: Game, path: Path, member: str) -> PythonBot:
-    return PythonBot(name, game, path, member).measurable(cautiously=True)
+    code = LocalCode(load_member(path, member), path, member, partial(answers.equities, game))
+    return PythonBot(name, game, code).measurable(lambda: apart(code.afresh().ask, game))
 
 
 def as_bot(source: object, game: Game | None) -> AnyBot:
@@ -163,18 +125,7 @@ def as_bot(source: object, game: Game | None) -> AnyBot:
     name = str(getattr(source, "__name__", type(source).__name__)).strip("<>")
     if game is None:
         raise InputError(f"{name} can play any game; name one with game=")
-    return PythonBot(name, game, None, name, source)
-
-
-def _method_of(player: Any) -> Any:
-    return getattr(player, "act_range", None) or getattr(player, "act", player)
-
-
-def _takes_two(source: Callable[..., Any]) -> bool:
-    if not (inspect.isfunction(source) or inspect.ismethod(source)):
-        return False
-    parameters = inspect.signature(source, follow_wrapped=False).parameters.values()
-    return sum(p.default is p.empty and p.kind < p.VAR_POSITIONAL for p in parameters) == 2
+    return PythonBot(name, game, LocalCode(source, None, name, partial(answers.equities, game)))
 
 
 def _in_order(game: Game, board: Sequence[int]) -> Cards:
@@ -235,8 +186,12 @@ class _PythonRange(Range):
         for board, question in holdings.questions(history.round).items():
             hidden = ((),) * game.players
             state = MatchState(holdings.position, 0, history, hidden, _in_order(game, board))
-            with _ONE_RANGE_AT_A_TIME:
-                chances = self._bot.chances(state, list(question.holes))
+            try:
+                with _ONE_RANGE_AT_A_TIME:
+                    chances = self._bot.chances(state, list(question.holes))
+            except OfftreeError as error:
+                self._bot.fault = str(error)
+                raise
             for action, chance in chances.items():
                 column = found.setdefault(action, np.zeros(holdings.count))
                 column[question.rows] = chance[question.columns]

@@ -54,6 +54,8 @@ class State:
     @functools.cached_property
     def equity(self) -> float:
         """The share of the pot that these cards win from one random hand, with no more betting."""
+        if not self.hole:
+            raise LookupError("a whole range has no equity, as the state has no hole cards")
         return self._equity()
 
     @functools.cached_property

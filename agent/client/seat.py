@@ -20,6 +20,7 @@ class Seat(Scorecard):
         super().__init__(bot.name, bot.game)
         self.bot, self._strict = bot, strict
         self.fallbacks = 0
+        self.hands_over = 0  # those whose end the bot has been shown, and is done with
         if limits is not None:
             bot.keep_time(limits)
 
@@ -38,6 +39,7 @@ class Seat(Scorecard):
                 self.bot.hand_over(state)
             except Exception as error:
                 self._note_failure(state, error)
+            self.hands_over += 1
         return None
 
     def _decide(self, state: MatchState) -> int:

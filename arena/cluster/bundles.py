@@ -1,9 +1,10 @@
 """The files that a job needs, known by their content."""
 
 import ast
+import functools
 import hashlib
 import os
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from contextlib import suppress
 from pathlib import Path
 from typing import NamedTuple
@@ -37,33 +38,40 @@ class Bundle(NamedTuple):
         for name, digest in self.digests:
             content = (self.folder / name).read_bytes()
             if hashlib.sha256(content).hexdigest() != digest:
-                raise _changed(self.folder / name)
+                raise OfftreeError(f"{self.folder / name} has changed since this run began")
             yield name, content
 
-    def require_unchanged(self) -> None:
-        for name, digest in self.digests:
-            if digest_file(self.folder / name) != digest:
-                raise _changed(self.folder / name)
 
-
-def bundle_of(path: Path) -> Bundle:
-    """A Python file takes along the modules of its folder that it imports, however indirectly."""
+def bundle_of(path: Path, also: Iterable[Path] = (), within: Path | None = None) -> Bundle:
+    """A Python file takes along the modules of its folder that it imports, however indirectly.
+    The bundle's folder holds those, the files of `also`, and the folder `within`."""
     real = path.resolve()
-    files = [real, *(_neighbours(real) if path.suffix.lower() == ".py" else ())]
-    digests = tuple((file.relative_to(real.parent).as_posix(), digest_file(file)) for file in files)
-    return Bundle(path, real.parent, digests)
+    neighbours = _neighbours(real) if path.suffix.lower() == ".py" else ()
+    files = list(dict.fromkeys([real, *neighbours, *sorted(also)]))
+    folder = Path(os.path.commonpath([within or real.parent, *(file.parent for file in files)]))
+    digests = tuple((file.relative_to(folder).as_posix(), digest_file(file)) for file in files)
+    return Bundle(path, folder, digests)
+
+
+def files_named_in(module: Path, folders: Sequence[Path]) -> set[Path]:
+    """Those of these folders whose names its source spells out."""
+    texts = [node.value for node in _nodes(module) if isinstance(node, ast.Constant)]
+    places = (folder / text for text in texts if isinstance(text, str) for folder in folders)
+    return {place.resolve() for place in filter(os.path.isfile, places)}
 
 
 def digest_file(path: Path) -> str:
     try:
-        with path.open("rb") as file:
-            return hashlib.file_digest(file, "sha256").hexdigest()
+        status = path.stat()
+        return _digest(path, (status.st_dev, status.st_ino, status.st_size, status.st_ctime_ns))
     except OSError as error:
         raise InputError(f"{path}: cannot read it: {error.strerror}") from None
 
 
-def _changed(path: Path) -> OfftreeError:
-    return OfftreeError(f"{path} has changed since this run began")
+@functools.lru_cache(maxsize=4096)
+def _digest(path: Path, version: object) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
 
 
 def _neighbours(main: Path) -> list[Path]:
@@ -82,11 +90,15 @@ def _neighbours(main: Path) -> list[Path]:
 def _imports(file: Path, root: Path) -> Iterator[list[str]]:
     """The dotted name, from `root`, of everything that the file may import."""
     package = list(file.parent.relative_to(root).parts)
+    for node in _nodes(file):
+        if isinstance(node, ast.Import):
+            yield from (alias.name.split(".") for alias in node.names)
+        elif isinstance(node, ast.ImportFrom) and node.level <= len(package):
+            start = package[: len(package) + 1 - node.level] if node.level else []
+            start += node.module.split(".") if node.module else []
+            yield from ([*start, alias.name] for alias in node.names)
+
+
+def _nodes(file: Path) -> Iterator[ast.AST]:
     with suppress(SyntaxError, ValueError, RecursionError):  # it will fail where it plays
-        for node in ast.walk(ast.parse(read_text(file))):
-            if isinstance(node, ast.Import):
-                yield from (alias.name.split(".") for alias in node.names)
-            elif isinstance(node, ast.ImportFrom) and node.level <= len(package):
-                start = package[: len(package) + 1 - node.level] if node.level else []
-                start += node.module.split(".") if node.module else []
-                yield from ([*start, alias.name] for alias in node.names)
+        yield from ast.walk(ast.parse(read_text(file)))

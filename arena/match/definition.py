@@ -1,5 +1,7 @@
-"""What a match between two bots consists of."""
+"""What a match consists of."""
 
+import functools
+import itertools
 from dataclasses import dataclass, field
 from pathlib import Path
 
@@ -7,45 +9,68 @@ from offtree.agent.bot import Bot, PureBot
 from offtree.agent.bots.program import AnyBot
 from offtree.agent.compiled.builtin import BuiltinBot
 from offtree.agent.keys import key_from_seed
+from offtree.arena.runs.sources import distinct_names
 from offtree.game.definition import Game
-from offtree.game.logtext import TimeLimits, log_name
+from offtree.game.logtext import TimeLimits
 from offtree.support.errors import InputError
 from offtree.support.files import file_name
 
-SLOW_HANDS = 200
+SLOW_HANDS, USUAL_HANDS, QUICK_HANDS = 200, 6_000, 1_000_000
 DIRECT, TCP = TRANSPORTS = ("direct", "tcp")
+LETTERS = "abcdefghij"  # for the bots of a match
+
+Seating = tuple[int, ...]
+"""The bot in each seat."""
+
+
+@functools.cache
+def seatings_of(players: int) -> list[Seating]:
+    """Those of a duplicate match: all of two or three players, and the rotations of more.
+
+    >>> seatings_of(2), len(seatings_of(3)), seatings_of(4)[:2]
+    ([(0, 1), (1, 0)], 6, [(0, 1, 2, 3), (1, 2, 3, 0)])
+    """
+    if players <= 3:
+        return list(itertools.permutations(range(players)))
+    return [(*range(first, players), *range(first)) for first in range(players)]
+
+
+def require_whole_deals(hands: int, seatings: int) -> None:
+    if hands % seatings:
+        wanted = "an even number of" if seatings == 2 else f"a multiple of {seatings}"
+        raise InputError(
+            f"a duplicate match needs {wanted} hands, such as {hands + -hands % seatings:,}, "
+            f"and not {hands:,}"
+        )
 
 
 @dataclass(frozen=True)
 class Match:
-    """A sits in seat 0 in the first half. A duplicate match has a second half, with the same
-    cards and the seats swapped."""
+    """The bots first sit in their order. A duplicate match deals the same cards again in each of
+    its other seatings."""
 
-    a: AnyBot
-    b: AnyBot
+    bots: tuple[AnyBot, ...]
     hands: int
     seed: int
     transport: str = DIRECT
     duplicate: bool = True
     all_in_ev: bool = False
-    limits: TimeLimits = field(default_factory=TimeLimits)
-    output_stem: Path | None = None  # how the names of the files for programs' output begin
-    clocked: bool = False  # whether bots that think keep `limits` even where there is no dealer
-    known: tuple[PureBot, ...] = ()  # those of A and B whose probabilities AIVAT is to use
+    over_ranges: bool = False
+    known: tuple[int, ...] = ()  # the bots whose probabilities AIVAT is to use
     margin: float | None = None  # in mbb a hand, for a sequential test
+    limits: TimeLimits = field(default_factory=TimeLimits)
+    clocked: bool = False  # whether `limits` hold even where there is no dealer
+    output_stem: Path | None = None  # how the names of the files for programs' output begin
 
     def __post_init__(self) -> None:
-        self.game.require_two_players("a match")
-        if self.hands % self.halves:
-            raise InputError(f"a duplicate match needs an even number of hands, not {self.hands:,}")
+        game, count = self.game, len(self.bots)
+        if count != game.players:
+            raise InputError(f"{game.name} is for {game.players} players, so name as many bots")
+        require_whole_deals(self.hands, len(self.seatings))
 
     @property
     def game(self) -> Game:
-        return self.a.game
-
-    @property
-    def bots(self) -> tuple[AnyBot, AnyBot]:
-        return self.a, self.b
+        return self.bots[0].game
 
     def has(self, kind: type) -> bool:
         return any(isinstance(bot, kind) for bot in self.bots)
@@ -57,43 +82,52 @@ class Match:
 
     @property
     def compiled(self) -> bool:
-        return self.transport == DIRECT and all(isinstance(bot, BuiltinBot) for bot in self.bots)
+        builtin = all(isinstance(bot, BuiltinBot) for bot in self.bots)
+        return builtin and self.transport == DIRECT and len(self.bots) == 2
 
     @property
     def searches(self) -> bool:
         return any(isinstance(bot, Bot) and bot.searches_at_length for bot in self.bots)
 
     @property
-    def halves(self) -> int:
-        return 2 if self.duplicate else 1
+    def seatings(self) -> list[Seating]:
+        every = seatings_of(len(self.bots))
+        return every if self.duplicate else every[:1]
 
     @property
     def deals(self) -> int:
-        return self.hands // self.halves
+        return self.hands // len(self.seatings)
 
     @property
-    def names(self) -> tuple[str, str]:
+    def usual_hands(self) -> int:
+        quick = self.compiled and not (self.known or self.over_ranges)
+        hands = SLOW_HANDS if self.searches else QUICK_HANDS if quick else USUAL_HANDS
+        return hands - hands % len(self.seatings)
+
+    @functools.cached_property
+    def names(self) -> tuple[str, ...]:
         """For the log, and never the same."""
-        a, b = log_name(self.a.name), log_name(self.b.name)
-        return (a, b) if a != b else (f"{a}_1", f"{b}_2")
+        return distinct_names([bot.name for bot in self.bots])
 
-    def seat_names(self, half: int) -> tuple[str, ...]:
-        return self.names[::-1] if half else self.names
+    def seat_names(self, seating: int) -> tuple[str, ...]:
+        return tuple(self.names[bot] for bot in self.seatings[seating])
 
-    def output_file(self, bot: int, half: int) -> Path | None:
+    def position(self, bot: int, seating: int, hand_id: int) -> int:
+        return (self.seatings[seating].index(bot) - hand_id) % len(self.bots)
+
+    def part(self, seating: int) -> str:
+        """In words."""
+        return f"{'half' if len(self.bots) == 2 else 'seating'} {seating + 1}"
+
+    def output_file(self, bot: int, seating: int) -> Path | None:
         if self.output_stem is None:
             return None
-        name = f"{self.output_stem.name}.{'ab'[bot]}-{file_name(self.names[bot])}.{half + 1}.txt"
-        return self.output_stem.with_name(name)
+        name = f"{LETTERS[bot]}-{file_name(self.names[bot])}.{seating + 1}.txt"
+        return self.output_stem.with_name(f"{self.output_stem.name}.{name}")
 
-    def seated(self, half: int) -> list[AnyBot]:
-        """A and B, fresh, with keys that no other bot or half shares."""
-        bots = {"a": self.a, "b": self.b}
-        return [bot.seated(key_from_seed(self.seed, f"{who}{half}")) for who, bot in bots.items()]
-
-
-def default_hands(a: AnyBot, b: AnyBot, transport: str, corrected: bool = False) -> int:
-    match = Match(a, b, 0, 0, transport)
-    if match.searches:
-        return SLOW_HANDS
-    return 1_000_000 if match.compiled and not corrected else 6_000
+    def seated(self, seating: int) -> list[AnyBot]:
+        """Fresh copies in the match's order, with keys that no other bot or seating shares."""
+        return [
+            bot.seated(key_from_seed(self.seed, f"{letter}{seating}"))
+            for letter, bot in zip(LETTERS, self.bots, strict=False)
+        ]

@@ -4,41 +4,45 @@ and one solve by a searching bot serves every holding."""
 
 import gc
 import itertools
-import threading
 import time
-from collections.abc import Callable, Generator, Iterable
+from collections.abc import Callable, Generator, Iterable, Sequence
 from contextlib import closing
 from dataclasses import dataclass
 from typing import Any, NamedTuple, Protocol
 
 import numpy as np
 
-from offtree.agent.bot import PureBot
+from offtree.agent.bot import Learner, PureBot
+from offtree.agent.bots.program import AnyBot
+from offtree.arena.match.definition import Match
+from offtree.arena.match.ledger import Ledger
 from offtree.arena.match.ranges.bot_hero import BotHero
 from offtree.arena.match.ranges.deal import MAX_PAIRS, Deal, require_ranges
 from offtree.arena.match.ranges.leaks import Leak, LeakTally
 from offtree.arena.match.ranges.results import RangeResult, figures_of, result_of
-from offtree.arena.match.ranges.walk import BETS, Following, Hero, Played, Walk
-from offtree.arena.match.runs.partial import keeping, setting_on_interrupt
-from offtree.arena.match.runs.run import Run
-from offtree.arena.match.verdict import SequentialTest
-from offtree.arena.statistics import Moments, WinRate
+from offtree.arena.match.ranges.walk import BETS, CHIPS, Following, Hero, Played, Walk
+from offtree.arena.match.result import MatchResult
+from offtree.arena.runs.pool import Pool, stop_signal
+from offtree.arena.runs.run import Run, Work
+from offtree.arena.runs.stopping import keeping
+from offtree.arena.statistics import Moments
 from offtree.game.dealing import Shuffler, board_start
 from offtree.game.definition import Game
 from offtree.solver.betting.tree import SEATS
 from offtree.solver.chance.card_chance import count_hands
 from offtree.support.errors import InputError
 from offtree.support.events import log
-from offtree.support.forks import map_in_forks
 from offtree.support.kernels.arrays import Array
-from offtree.support.progress import progress
-from offtree.support.threads import core_count, map_in_order
+from offtree.support.threads import core_count
 
 MAX_HANDS = 100_000_000
 FEW_HOLDINGS = 16
 
 _DEALS_TO_WARM_UP = 4  # so that the copies of the process inherit compiled code and tables
-_QUICK_DEALS_A_JOB = 32  # on a cluster
+_QUICK_DEALS_A_JOB = 32
+
+Board = tuple[int, Array]
+"""A deal's number, and its cards."""
 
 
 class HerosSeat(NamedTuple):
@@ -68,7 +72,9 @@ class Challenger(Protocol):
 
 
 @dataclass(frozen=True)
-class Table:
+class Duel:
+    """A challenger against a bot."""
+
     challenger: Challenger
     bot: PureBot
     seed: int
@@ -82,7 +88,7 @@ class Table:
         self.bot.warm_up()
         self.challenger.warm_up()
 
-    def play(self, job: tuple[int, Array], stop: threading.Event | None = None) -> Played:
+    def play(self, job: Board) -> Played:
         """Plays a board from both seats, with the same draws. Where a side is slow, the time goes
         to its solves, so the hero may as well hold every hand."""
         (number, board), game = job, self.bot.game
@@ -91,8 +97,10 @@ class Table:
         rng = np.random.default_rng([self.seed, number])
         deal = Deal.with_sample(game, board, holdings, rng, first_look)
 
+        stop = stop_signal()
+
         def check_stop() -> None:
-            if stop is not None and stop.is_set():
+            if stop.is_set():
                 raise KeyboardInterrupt
 
         hands = []
@@ -106,10 +114,10 @@ class Table:
                 gc.collect()  # solves are large, and their ranges may refer to each other
         return Played(hands[0].filed + hands[1].filed, hands[0].leaks + hands[1].leaks)
 
-    def play_some(self, jobs: list[tuple[int, Array]]) -> list[Played]:
+    def play_some(self, jobs: list[Board]) -> list[tuple[int, Played]]:
         self.bot.use_threads(1)
         self.challenger.warm_up()
-        return [self.play(job) for job in jobs]
+        return [(job[0], self.play(job)) for job in jobs]
 
 
 def check_deals(game: Game, hands: int) -> None:
@@ -118,49 +126,118 @@ def check_deals(game: Game, hands: int) -> None:
         raise InputError(f"play over ranges takes an even number of hands, {MAX_HANDS:,} at most")
 
 
-def play_over_ranges(
-    table: Table, hands: int, run: Run, name: str, test: SequentialTest | None = None
-) -> RangeResult:
-    """`name` is that of its journal. It plays until the `test` is over, if that is sooner, and
-    raises `Stopped` if it cannot go on."""
-    game, deals, journal = table.bot.game, hands // SEATS, run.journal(name)
-    check_deals(game, hands)
-    sums, leaks, last = Moments(), LeakTally(), None
-
-    def is_the_last(played: Played) -> bool:
-        nonlocal sums
-        figures = figures_of(played.filed)
-        sums = sums.plus(figures)
-        leaks.add(played.leaks)
-        if test:
-            test.add(figures[:1], sums.deals == deals)
-        return sums.deals == deals or bool(test and test.over)
-
-    for record in journal.read():
-        last = _from_record(game, record)
-        if is_the_last(last):
-            return result_of(game, sums, leaks)
-    first = max(sums.deals - 1, 0)
-    with (
-        keeping(lambda: result_of(game, sums, leaks) if sums.deals else None),
-        closing(_play_deals(table, first, deals, run)) as each_deal,
-        progress("playing over ranges") as report,
-    ):
-        if last is not None and not np.allclose(next(each_deal).filed, last.filed, 1e-3, 1e-3):
-            log.warning("the last saved deal now plays out otherwise; has the bot changed?")
-        if table.slow:
-            each_deal = _saying_how_long(each_deal, deals - sums.deals, run.threads or core_count())
-        for played in each_deal:
-            journal.add(_to_record(played))
-            if is_the_last(played):
-                break
-            report(sums.deals / deals)
-    return result_of(game, sums, leaks)
+def play_over_ranges(duel: Duel, hands: int, run: Run, name: str) -> RangeResult:
+    """`name` is that of its journal. It raises `Stopped` if it cannot go on."""
+    work = RangeDeals(duel, hands)
+    with keeping(work.breakdown):
+        run.finish(work, name)
+    result = work.breakdown()
+    assert result is not None
+    return result
 
 
-def _saying_how_long(
-    each_deal: Iterable[Played], deals: int, at_once: int
-) -> Generator[Played, None, None]:
+class RangeDeals(Work[tuple[int, Played]]):
+    task = "playing over ranges"
+
+    def __init__(self, duel: Duel, hands: int) -> None:
+        check_deals(duel.bot.game, hands)
+        self._duel, self._game, self._deals = duel, duel.bot.game, hands // SEATS
+        self._sums, self._leaks = Moments(), LeakTally()
+        self._last: Played | None = None
+
+    @property
+    def share_done(self) -> float:
+        return self._sums.deals / self._deals
+
+    def rest(self, pool: Pool) -> Generator[Sequence[tuple[int, Played]], None, None]:
+        """The last saved deal is played again first, as a check."""
+        saved, last = self._sums.deals, self._last
+        with closing(self._play_from(max(saved - 1, 0), pool)) as batches:
+            if last is not None:
+                (_, again), *others = next(batches)
+                if not np.allclose(again.filed, last.filed, 1e-3, 1e-3):
+                    log.warning("the last saved deal now plays out otherwise; has the bot changed?")
+                yield others
+            if self._duel.slow:
+                at_once = pool.workers or core_count()
+                yield from _saying_how_long(batches, self._deals - saved, at_once)
+            else:
+                yield from batches
+
+    def _play_from(self, first: int, pool: Pool) -> Generator[list[tuple[int, Played]], None, None]:
+        duel, game = self._duel, self._game
+        boards = (cards[board_start(game.rules) :] for cards in Shuffler(game, duel.seed))
+        jobs = itertools.islice(enumerate(boards), first, self._deals)
+        if not pool.scheduler:
+            duel.warm_up()
+        if not (pool.scheduler or duel.slow):
+            alone = (pool.workers or core_count()) == 1
+            for job in itertools.islice(jobs, None if alone else _DEALS_TO_WARM_UP):
+                yield duel.play_some([job])
+        size = 1 if duel.slow else _QUICK_DEALS_A_JOB
+        batches = iter(lambda: list(itertools.islice(jobs, size)), [])
+        yield from pool.map(duel.play_some, batches, forks=not duel.slow)
+
+    def is_next(self, piece: tuple[int, Played]) -> bool:
+        return piece[0] == self._sums.deals
+
+    def add(self, piece: tuple[int, Played]) -> None:
+        played = self._last = piece[1]
+        self._sums = self._sums.plus(figures_of(played.filed))
+        self._leaks.add(played.leaks)
+
+    def to_record(self, piece: tuple[int, Played]) -> Any:
+        deal, played = piece
+        return {"deal": deal, "filed": played.filed.astype("<f8").tobytes(), "leaks": played.leaks}
+
+    def from_record(self, record: Any) -> tuple[int, Played]:
+        """Format 1 had no number for a deal, and with no leaks kept only what was filed."""
+        if isinstance(record, bytes):
+            record = {"filed": record, "leaks": []}
+        filed = np.frombuffer(record["filed"], "<f8").reshape(self._game.rounds, len(BETS), 2)
+        played = Played(filed, [Leak(*fields) for fields in record["leaks"]])
+        return record.get("deal", self._sums.deals), played
+
+    def breakdown(self) -> RangeResult | None:
+        return result_of(self._game, self._sums, self._leaks) if self._sums.deals else None
+
+
+class MatchOverRanges(RangeDeals):
+    journal_name = "ranges"
+
+    def __init__(self, match: Match, ledger: Ledger) -> None:
+        check_deals(match.game, match.hands)
+        a, b = map(require_fixed_probabilities, match.bots)
+        super().__init__(Duel(BotChallenger(a), b, match.seed), match.hands)
+        self._match, self.ledger = match, ledger
+
+    @property
+    def share_done(self) -> float:
+        return 1 if self.ledger.decided else super().share_done
+
+    def add(self, piece: tuple[int, Played]) -> None:
+        super().add(piece)
+        self.ledger.add(np.array([[piece[1].filed[..., CHIPS].sum()]]))
+
+    def result(self) -> MatchResult | None:
+        ranges = self.breakdown()
+        return ranges and MatchResult.of(self._match, self.ledger, ranges=ranges)
+
+
+def require_fixed_probabilities(bot: AnyBot) -> PureBot:
+    if isinstance(bot, Learner):
+        raise InputError(
+            f"{bot.name} learns from the hands that it is dealt, and play over ranges deals none; "
+            "use aivat"
+        )
+    if not isinstance(bot, PureBot):
+        raise InputError(
+            f"play over ranges needs bots that report their probabilities, unlike {bot.name}"
+        )
+    return bot
+
+
+def _saying_how_long(each_deal: Iterable[Any], deals: int, at_once: int) -> Iterable[Any]:
     """The first deals also compile, and make what all the others share, so the next are timed."""
     if deals > 2 * at_once:
         log.info(f"playing {2 * at_once} deals, to see how long all {deals:,} will take")
@@ -184,45 +261,6 @@ def _in_words(seconds: float) -> str:
     return f"{seconds / 60:.0f} minutes" if seconds < 7200 else f"{seconds / 3600:,.1f} hours"
 
 
-def _play_deals(table: Table, first: int, deals: int, run: Run) -> Generator[Played, None, None]:
-    game = table.bot.game
-    boards = (cards[board_start(game.rules) :] for cards in Shuffler(game, table.seed))
-    jobs = itertools.islice(enumerate(boards), first, deals)
-    if run.scheduler:
-        size = 1 if table.slow else _QUICK_DEALS_A_JOB
-        batches = iter(lambda: list(itertools.islice(jobs, size)), [])
-        for batch in run.on_cluster(table.play_some, batches):
-            yield from batch
-        return
-    table.warm_up()
-    if table.slow:
-        stop = threading.Event()
-        with (
-            setting_on_interrupt(stop),
-            closing(map_in_order(lambda job: table.play(job, stop), jobs, run.threads)) as played,  # type: ignore[type-var]
-        ):
-            try:
-                for deal in played:  # noqa: UP028 - yield from would close it before `stop` is set
-                    yield deal
-            finally:
-                stop.set()
-    else:
-        yield from map(table.play, itertools.islice(jobs, _DEALS_TO_WARM_UP))
-        yield from map_in_forks(table.play, jobs, run.threads)
-
-
-def _to_record(played: Played) -> Any:
-    doubles = played.filed.astype("<f8").tobytes()
-    return {"filed": doubles, "leaks": played.leaks} if played.leaks else doubles
-
-
-def _from_record(game: Game, record: Any) -> Played:
-    if isinstance(record, bytes):
-        record = {"filed": record, "leaks": []}
-    filed = np.frombuffer(record["filed"], "<f8").reshape(game.rounds, len(BETS), 2)
-    return Played(filed, [Leak(*fields) for fields in record["leaks"]])
-
-
 @dataclass(frozen=True)
 class BotChallenger:
     bot: PureBot
@@ -243,10 +281,3 @@ class BotChallenger:
         holes = seat.deal.holes
         following = Following.start(seat.deal, self.bot, seat.position, holes)
         return BotHero(following, seat.position, np.arange(len(holes)))
-
-
-def match_over_ranges(
-    a: PureBot, b: PureBot, hands: int, seed: int, threads: int | None = None
-) -> WinRate:
-    """What `a` wins."""
-    return play_over_ranges(Table(BotChallenger(a), b, seed), hands, Run(threads), "match").rate

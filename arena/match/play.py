@@ -1,99 +1,96 @@
-"""Plays a match by the quickest way that its bots and transport allow."""
+"""Plays a match, or two that differ in their first bot, by the way of counting that it asks for."""
 
-from collections.abc import Iterable
-from contextlib import closing, nullcontext
+from collections.abc import Iterator
+from contextlib import ExitStack, closing, contextmanager
+from dataclasses import replace
 from pathlib import Path
 
 from offtree.agent.bots.human import Human
-from offtree.arena.match.dealt.block import Block
-from offtree.arena.match.dealt.ledger import Ledger, MatchResult
-from offtree.arena.match.dealt.log import MatchLog, writing_log
-from offtree.arena.match.dealt.schedule import Progress, play_blocks
+from offtree.arena.match.dealt.hands import DealtHands
+from offtree.arena.match.dealt.log import writing_log
 from offtree.arena.match.definition import Match
-from offtree.arena.match.runs.partial import StoppedError, deferring_interrupts, keeping
-from offtree.arena.match.runs.run import Run
+from offtree.arena.match.ledger import Backlog, Ledger
+from offtree.arena.match.over_ranges import MatchOverRanges
+from offtree.arena.match.result import Comparison, MatchResult
+from offtree.arena.match.verdict import SequentialTest, next_look
+from offtree.arena.runs.run import Run
+from offtree.arena.runs.stopping import deferring_interrupts, keeping
 from offtree.support.errors import InputError
 from offtree.support.files import check_writable
 from offtree.support.progress import progress
-
-__all__ = ["BrokenOffError", "MatchResult", "play_match", "run_match"]
-
-
-class BrokenOffError(StoppedError):
-    """A bot ended the match early. The log holds the finished hands."""
-
-    def __init__(
-        self, match: Match, failures: dict[int, str], chips: float, so_far: MatchResult | None
-    ) -> None:
-        """`failures` is by bot, 0 for A. `chips` is what A has won in all finished hands, and
-        `so_far` covers the deals that every half has played, if there are any."""
-        super().__init__("; ".join(f"{match.names[bot]} {why}" for bot, why in failures.items()))
-        self.failures, self.chips, self.so_far = failures, chips, so_far
 
 
 def play_match(
     match: Match, log_path: Path | None = None, threads: int | None = None
 ) -> MatchResult:
-    """On this machine. It raises `Stopped` if the match ends early."""
+    """On this machine, and saved nowhere."""
     return run_match(match, log_path, Run(threads))
 
 
-def run_match(match: Match, log_path: Path | None, run: Run, name: str = "match") -> MatchResult:
-    """`name` is that of its journal."""
-    if log_path is not None:
-        check_writable(log_path)
-    if run.scheduler and match.has(Human):
-        raise InputError("a person cannot play on a cluster; leave out --scheduler")
-    for bot in match.known:
-        bot.use_threads(run.threads)
-    ledger = Ledger(match)
-    with (
-        keeping(lambda: ledger.result(or_unpaired=True)),
-        writing_log(match, log_path) if log_path else nullcontext() as log,
-    ):
-        failures = _play(match, ledger, log, run, name)
-    result = ledger.result()
-    if failures or result is None:
-        raise BrokenOffError(match, failures, ledger.chips, result)
+def run_match(match: Match, log_path: Path | None, run: Run, name: str = "") -> MatchResult:
+    """`name` is that of its journal. It raises `Stopped` if the match ends early."""
+    work = _work_of(match, _new_ledger(match, tested_matches=1), run)
+    with keeping(work.result), _logging(work, log_path):
+        run.finish(work, name or work.journal_name)
+    result = work.result()
+    assert result is not None
     return result
 
 
-def _play(
-    match: Match, ledger: Ledger, log: MatchLog | None, run: Run, name: str
-) -> dict[int, str]:
-    """Goes through the saved hands, and plays the rest. Returns why any bot broke off."""
-    journal = run.journal(name)
+def compare(match: Match, baseline: Match, log_path: Path | None, run: Run) -> MatchResult:
+    """The two advance together on the same cards, and any sequential test is of their difference.
+    The baseline's log goes beside the other."""
+    works = [_work_of(each, _new_ledger(each), run) for each in (match, baseline)]
+    ours = works[0].ledger.listener = Backlog()
+    theirs = works[1].ledger.listener = Backlog()
+    difference = _new_ledger(match, tested_matches=2)
 
-    def enter(blocks: Iterable[Block]) -> None:
-        for block in blocks:
-            ledger.add(block)
-            if log:
-                log.add(block)
+    def result() -> MatchResult | None:
+        first, second = (work.result() for work in works)
+        if not (first and second and difference.deals):
+            return first
+        comparison = Comparison(second, difference.rate())
+        return replace(first, comparison=comparison, decision=difference.decision)
 
-    earlier: list[list[Block]] = [[] for _ in range(match.halves)]
-    with deferring_interrupts():
-        for block in map(Block.from_record, journal.read()):
-            if block.first + len(block.outcomes) > match.deals:
-                raise InputError(
-                    f"{run.folder}: holds more than {match.hands:,} hands; raise --hands"
-                )
-            enter([block])
-            earlier[block.half] += [block] * (not match.pure)
-    if ledger.decided or min(ledger.hands) == match.deals:
-        return {}
-    halves = [Progress(*half) for half in zip(ledger.hands, earlier, strict=True)]
-    with (
-        closing(play_blocks(match, halves, log is not None, run)) as played,
-        progress("playing", hidden=match.has(Human)) as report,
-    ):
-        for blocks in played:
+    logs = (log_path, log_path and log_path.with_stem(f"{log_path.stem}.baseline"))
+    with keeping(result), ExitStack() as stack:
+        steps = {}
+        for work, path, name in zip(works, logs, ("match", "baseline"), strict=True):
+            stack.enter_context(_logging(work, path))
+            steps[work] = stack.enter_context(closing(run.steps(work, name)))
+        report = stack.enter_context(progress("playing", hidden=not works[0].shows_progress))
+        while difference.deals < match.deals and not difference.decided:
+            next(steps[min(works, key=lambda work: work.ledger.deals)])
             with deferring_interrupts():
-                enter(blocks)
-                for block in blocks if run.folder else ():
-                    journal.add(block.to_record())
-            if log:
-                log.check()
-            report(sum(ledger.hands) / match.hands)
-            if ledger.decided or blocks[-1].failures:
-                return blocks[-1].failures
-    return {}
+                while not difference.decided and (count := min(ours.rows, theirs.rows)):
+                    if match.margin:
+                        count = min(count, next_look(difference.deals) - difference.deals)
+                    difference.add(ours.take(count) - theirs.take(count))
+            report(sum(work.share_done for work in works) / 2)
+    compared = result()
+    assert compared is not None
+    return compared
+
+
+def _new_ledger(match: Match, tested_matches: int = 0) -> Ledger:
+    """A sequential test has to know how many matches a deal's figure is made of."""
+    hands_a_deal, test = len(match.seatings), None
+    if match.margin and tested_matches:
+        test = SequentialTest.of(match.game, match.margin, hands_a_deal, tested_matches)
+    return Ledger(match.game, match.deals, hands_a_deal, test)
+
+
+def _work_of(match: Match, ledger: Ledger, run: Run) -> DealtHands | MatchOverRanges:
+    if run.scheduler and match.has(Human):
+        raise InputError("a person cannot play on a cluster; leave out --scheduler")
+    return MatchOverRanges(match, ledger) if match.over_ranges else DealtHands(match, ledger)
+
+
+@contextmanager
+def _logging(work: DealtHands | MatchOverRanges, path: Path | None) -> Iterator[None]:
+    if path is None or isinstance(work, MatchOverRanges):
+        yield
+        return
+    check_writable(path)
+    with writing_log(work.match, path) as work.log:
+        yield

@@ -56,11 +56,12 @@ class SequentialTest:
         self._unseen: list[float] = []
 
     @classmethod
-    def of(cls, game: Game, mbb: float, hands_a_deal: int) -> "SequentialTest":
+    def of(cls, game: Game, mbb: float, hands_a_deal: int, matches: int = 1) -> "SequentialTest":
+        """The difference between two `matches` can swing twice as far as one."""
         history = opening(game)
         while not history.finished:
             history = history.after(history.max_raise if history.max_raise != CALL else CALL)
-        swing = hands_a_deal * min(history.spent)
+        swing = matches * hands_a_deal * min(history.spent)
         return cls(hands_a_deal * mbb * game.big_blind / 1000, swing)
 
     @property

@@ -4,7 +4,7 @@ import asyncio
 import socket
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, suppress
+from contextlib import asynccontextmanager, closing, suppress
 from pathlib import Path
 
 from offtree.agent.bots.program import Program
@@ -12,7 +12,7 @@ from offtree.agent.client.network import play_table
 from offtree.agent.client.seat import Seat
 from offtree.arena.dealer.channel import Channel, LocalPlayer, PlayerGoneError
 from offtree.arena.dealer.connection import LOOPBACK, Connection, accept, listen
-from offtree.arena.programs.process import POLL_SECONDS, Process
+from offtree.arena.programs.process import POLL_SECONDS, Pauses, Process
 from offtree.support.errors import OfftreeError
 from offtree.support.events import log
 from offtree.support.files import cache_folder, file_name
@@ -55,11 +55,11 @@ async def over_loopback(seat: Seat) -> AsyncIterator[Channel]:
             await agent
 
 
-class _ProgramConnection(Connection):
+class ProgramConnection(Connection):
     process: Process
 
     async def postscript(self) -> str:
-        return await self.process.postscript()
+        return await _postscript(self.process)
 
 
 @asynccontextmanager
@@ -67,28 +67,48 @@ async def launched(
     program: Program, output: Path, hands: int, start_seconds: float
 ) -> AsyncIterator[Channel]:
     """Raises `PlayerGoneError` if the program does not connect."""
+    loop, connection = asyncio.get_running_loop(), None
+
+    def keep_output() -> None:
+        if not process.keep_output():
+            loop.remove_reader(process.fileno())
+        if process.flood and connection:
+            connection.cut_off(process.flood)
+
     with listen(LOOPBACK, 0) as listener:
+        command = (*program.command, *map(str, listener.getsockname()))
         try:
-            process = Process(program, listener.getsockname(), output, hands)
+            process = Process(command, program.folder, output, hands)
         except OSError as error:
             raise PlayerGoneError(f"could not be started: {error.strerror}") from None
+        loop.add_reader(process.fileno(), keep_output)
         try:
             connection = await _wait_for(process, listener, start_seconds)
             listener.close()
-            connection.process, process.flooded = process, connection.cut_off
+            connection.process = process
             try:
                 yield connection
             finally:
                 await connection.close()
         finally:
-            await process.stop()
+            loop.remove_reader(process.fileno())
+            await _wait_out(process.stopping())
 
 
-async def _wait_for(
-    process: Process, listener: socket.socket, seconds: float
-) -> _ProgramConnection:
+async def _wait_out(pauses: Pauses) -> None:
+    with closing(pauses):
+        for _ in pauses:
+            await asyncio.sleep(POLL_SECONDS)
+
+
+async def _postscript(process: Process) -> str:
+    await _wait_out(process.ending())
+    return process.postscript
+
+
+async def _wait_for(process: Process, listener: socket.socket, seconds: float) -> ProgramConnection:
     give_up = time.monotonic() + seconds
-    accepting = asyncio.create_task(accept(listener, _ProgramConnection))
+    accepting = asyncio.create_task(accept(listener, ProgramConnection))
     try:
         while True:
             ended = process.ended  # asked first, since it may connect and then end at once
@@ -99,7 +119,7 @@ async def _wait_for(
                 raise PlayerGoneError(f"could not be started: {reason}")
             if process.flood or ended or time.monotonic() > give_up:
                 late = "ended before it connected" if ended else f"did not connect in {seconds:g} s"
-                raise PlayerGoneError((process.flood or late) + await process.postscript())
+                raise PlayerGoneError((process.flood or late) + await _postscript(process))
     finally:
         accepting.cancel()
         await asyncio.wait([accepting])

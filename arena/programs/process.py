@@ -1,44 +1,59 @@
 """Runs someone else's program: with no shell, its output in a file of bounded size, and under a
 `supervisor` that leaves nothing of it behind."""
 
-import asyncio
+import codecs
 import json
+import math
 import os
 import socket
 import subprocess
 import sys
-from collections.abc import Callable
+import time
+from collections.abc import Callable, Generator, Sequence
 from contextlib import ExitStack, suppress
 from pathlib import Path
 
-from offtree.agent.bots.program import Program
+import psutil
+
 from offtree.support.errors import OfftreeError, quoted
 from offtree.support.memory import format_bytes
 
 OUTPUT_BYTES = 16_000_000
 OUTPUT_BYTES_A_HAND = 2_000
 POLL_SECONDS = 0.01
+SCRIPTS = (".py", ".sh", ".jar", ".js", ".strategy", ".player")
 
 _GRACE_SECONDS = 0.5
 _KILL_SECONDS = 10.0
 _TAIL_BYTES = 1024
 _SUPERVISOR = (sys.executable, "-I", "-S", str(Path(__file__).with_name("supervisor.py")))
 
+Pauses = Generator[None, None, None]
+"""Work that has to wait. Its caller sleeps a little at each step, on an event loop or off it."""
+
 
 class Process:
-    """`flooded` is told why, if the output passes its limit."""
+    """Its owner calls `keep_output` whenever `fileno` can be read."""
 
     def __init__(
-        self, program: Program, address: tuple[str, int], output: Path, hands: int
+        self,
+        command: Sequence[str],
+        folder: Path,
+        output: Path | None,
+        hands: int,
+        pass_fds: Sequence[int] = (),
     ) -> None:
-        self.flooded: Callable[[str], None] = lambda reason: None
-        self.flood: str | None = None
-        self._limit = self._room = OUTPUT_BYTES + OUTPUT_BYTES_A_HAND * hands
-        self._loop, self._tail, self._open = asyncio.get_running_loop(), b"", True
-        self._report = b""
+        """With no `output`, all that it prints goes to standard error."""
+        self.flood: str | None = None  # why it was killed, if its output passed the limit
+        self._limit = OUTPUT_BYTES + OUTPUT_BYTES_A_HAND * hands if output else math.inf
+        self._printed = 0
+        self._printing = True
+        self._tail = self._report = b""
+        self._decoder = codecs.getincrementaldecoder("utf-8")("replace")
+        self._began = time.time()
         with ExitStack() as stack:
             try:
-                self._file = stack.enter_context(output.open("ab", buffering=0))
+                self._file = output and stack.enter_context(output.open("ab", buffering=0))
             except OSError as error:
                 raise OfftreeError(f"{output}: cannot write it: {error.strerror}") from None
             self._link, far_end = socket.socketpair()
@@ -49,17 +64,19 @@ class Process:
                     stdin=far_end.fileno(),
                     stdout=subprocess.PIPE,
                     stderr=subprocess.STDOUT,
+                    pass_fds=pass_fds,
                     start_new_session=True,  # Ctrl-C must not reach it
                 )
             assert self._supervisor.stdout is not None
-            self._pipe = stack.enter_context(self._supervisor.stdout)
-            command = [*program.command, *map(str, address)]
-            job = {"args": command, "cwd": str(program.folder), "env": program.environment()}
-            self._link.sendall(f"{json.dumps(job)}\n".encode())
+            self._pipe = stack.enter_context(self._supervisor.stdout).fileno()
+            job = {"args": command, "cwd": str(folder), "pass_fds": pass_fds}
+            self._link.sendall(f"{json.dumps(job | {'env': dict(os.environ)})}\n".encode())
             self._resources = stack.pop_all()
         self._link.setblocking(False)
-        os.set_blocking(self._pipe.fileno(), False)
-        self._loop.add_reader(self._pipe.fileno(), self._keep_output)
+        os.set_blocking(self._pipe, False)
+
+    def fileno(self) -> int:
+        return self._pipe
 
     @property
     def outcome(self) -> int | str | None:
@@ -73,8 +90,12 @@ class Process:
         """A start script may exit with success and leave the bot running."""
         return self._all_gone() or self.outcome not in (None, 0)
 
-    async def postscript(self) -> str:
-        await self._wait(lambda: self.outcome is not None and not self._open, _GRACE_SECONDS)
+    def ending(self) -> Pauses:
+        """Gives a program that has failed a moment to have its last word."""
+        return self._wait(lambda: self.outcome is not None and not self._printing, _GRACE_SECONDS)
+
+    @property
+    def postscript(self) -> str:
         status, facts = self.outcome, []
         if isinstance(status, int):
             facts.append(f"exit status {status}" if status >= 0 else f"signal {-status}")
@@ -82,51 +103,71 @@ class Process:
             facts.append(f"last output {quoted(lines[-1], 300)}")
         return f" ({'; '.join(facts)})" if facts else ""
 
-    async def stop(self) -> None:
+    def stopping(self) -> Pauses:
         """Gives it a moment to end by itself, then asks, then kills."""
         try:
-            await self._wait(self._all_gone, _GRACE_SECONDS)
+            yield from self._wait(self._all_gone, _GRACE_SECONDS)
             with suppress(OSError):
                 self._link.send(b"terminate\n")
-            await self._wait(self._all_gone, _GRACE_SECONDS)
-            self._kill()
-            await self._wait(self._all_gone, _KILL_SECONDS)
-        finally:  # even if the task is cancelled
-            self._kill()
+            yield from self._wait(self._all_gone, _GRACE_SECONDS)
+            self.kill()
+            yield from self._wait(self._all_gone, _KILL_SECONDS)
+        finally:  # even if its caller gives up
+            self.kill()
             with suppress(subprocess.TimeoutExpired):
                 self._supervisor.wait(_GRACE_SECONDS)
-            self._keep_output()
-            self._stop_reading()
+            self.keep_output()
+            self._printing = False
             self._resources.close()
+
+    def kill(self) -> None:
+        with suppress(OSError):
+            self._link.shutdown(socket.SHUT_WR)
+
+    def keep_output(self) -> bool:
+        """Whether there may be more."""
+        with suppress(BlockingIOError):
+            data = os.read(self._pipe, 1 << 16) if self._printing else b""
+            # A full disk is not the bot's fault, and the log will report it.
+            with suppress(OSError):
+                if self._file:
+                    self._file.write(data[: int(self._limit - self._printed)])
+                else:
+                    sys.stderr.write(self._decoder.decode(data))
+            self._printed += len(data)
+            self._tail = (self._tail + data)[-_TAIL_BYTES:]
+            if self._printed > self._limit:
+                self.flood = f"printed more than {format_bytes(self._limit)}"
+                self.kill()
+            self._printing = bool(data) and not self.flood
+        return self._printing
+
+    def files(self) -> dict[Path, bool]:
+        """Those that its processes run, have mapped, hold open or name in their arguments, each
+        with whether it is only read."""
+        found: set[Path] = set()
+        with suppress(psutil.Error):
+            for member in psutil.Process(self._supervisor.pid).children(recursive=True):
+                with suppress(psutil.Error):
+                    named = [member.exe(), *member.cmdline()]
+                    named += [file.path for file in member.open_files()]
+                    named += [region.path for region in member.memory_maps()]
+                    folder = Path(member.cwd())
+                    found |= {folder / name for name in named}
+        return {path.resolve(): self._only_read(path) for path in filter(os.path.isfile, found)}
+
+    def _only_read(self, path: Path) -> bool:
+        """Code that has changed since the start was edited. Anything else is taken for output."""
+        with suppress(OSError):
+            is_code = path.suffix in SCRIPTS or os.access(path, os.X_OK)
+            return is_code or path.stat().st_mtime < self._began
+        return False
 
     def _all_gone(self) -> bool:
         return self._supervisor.poll() is not None
 
-    def _kill(self) -> None:
-        with suppress(OSError):
-            self._link.shutdown(socket.SHUT_WR)
-
-    async def _wait(self, until: Callable[[], bool], seconds: float) -> None:
-        give_up = self._loop.time() + seconds
-        while not until() and self._loop.time() < give_up:
-            await asyncio.sleep(POLL_SECONDS)
-
-    def _keep_output(self) -> None:
-        try:
-            data = os.read(self._pipe.fileno(), 1 << 16)
-        except BlockingIOError:
-            return
-        with suppress(OSError):  # a full disk is not the bot's fault, and the log will report it
-            self._file.write(data[: max(self._room, 0)])
-        self._room, self._tail = self._room - len(data), (self._tail + data)[-_TAIL_BYTES:]
-        if self._room < 0:
-            self.flood = f"printed more than {format_bytes(self._limit)}"
-            self._kill()
-            self.flooded(self.flood)
-        if self._room < 0 or not data:
-            self._stop_reading()
-
-    def _stop_reading(self) -> None:
-        if self._open:
-            self._open = False
-            self._loop.remove_reader(self._pipe.fileno())
+    def _wait(self, until: Callable[[], bool], seconds: float) -> Pauses:
+        give_up = time.monotonic() + seconds
+        while not until() and time.monotonic() < give_up:
+            yield
+            self.keep_output()

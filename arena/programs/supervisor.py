@@ -7,7 +7,7 @@ process group is followed.
 It runs as a script, and imports nothing of offtree's so that it starts at once. Its standard input
 is a socket to offtree, on which:
 
-- offtree first sends the job, as a line of JSON with `args`, `cwd` and `env`;
+- offtree first sends the job, as a line of JSON with the arguments of `subprocess.Popen`;
 - each further line has every process sent SIGTERM;
 - the end of the input, which comes even if offtree is killed, has every process killed;
 - the supervisor sends one line of JSON: the program's exit status, or why it could not start.
@@ -35,9 +35,12 @@ class _Family:
     def __init__(self, job: bytes) -> None:
         prctl = getattr(ctypes.CDLL(None), "prctl", None)
         self._adopts = prctl is not None and prctl(_PR_SET_CHILD_SUBREAPER, 1, 0, 0, 0) == 0
+        arguments = json.loads(job)
         self.program = subprocess.Popen(
-            **json.loads(job), stdin=subprocess.DEVNULL, start_new_session=True
+            **arguments, stdin=subprocess.DEVNULL, start_new_session=True
         )
+        for descriptor in arguments["pass_fds"]:  # so that each ends with the program
+            os.close(descriptor)
 
     def obey(self, orders: Iterable[bytes]) -> None:
         with suppress(OSError):

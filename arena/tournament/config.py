@@ -1,13 +1,17 @@
 """A tournament file."""
 
+import math
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
 from offtree.agent.names import BotName, KnownName, StrategyName, parse_bot_name
 from offtree.agent.roster import Roster
+from offtree.arena.match.definition import USUAL_HANDS, require_whole_deals, seatings_of
 from offtree.arena.match.limits import LIMIT_KEYS, read_limits
+from offtree.arena.match.ranges.deal import require_ranges
+from offtree.arena.runs.migration import NEW_IN_TOURNAMENTS
 from offtree.game.dealing import MAX_SEED
 from offtree.game.definition import Game
 from offtree.game.logtext import MAX_NAME_LENGTH, TimeLimits
@@ -17,10 +21,14 @@ from offtree.support.files import find_file, shipped_files
 from offtree.support.settings import Settings
 
 MAX_BOTS = 100
+MAX_LINEUPS = 5_000
 MAX_MATCH_HANDS = 10_000_000
 MAX_MATCHES = 100_000  # in the whole tournament
 
-_KEYS = ("game", "hands", "matches", "seed", "cap", "forfeit", "all_in_ev", "logs", "bots")
+_KEYS = (
+    *("game", "hands", "matches", "seed", "cap", "forfeit", "logs", "bots"),
+    *("all_in_ev", "aivat", "over_ranges", *LIMIT_KEYS),
+)
 
 
 @dataclass(frozen=True)
@@ -29,14 +37,28 @@ class Rules:
 
     game: Game
     hands: int
-    all_in_ev: bool
-    limits: TimeLimits
-    logs: bool
+    limits: TimeLimits = field(default_factory=TimeLimits)
+    logs: bool = False
+    all_in_ev: bool = False
+    aivat: bool = False
+    over_ranges: bool = False
+
+    @property
+    def hands_a_deal(self) -> int:
+        return len(seatings_of(self.game.players))
+
+    @property
+    def deals(self) -> int:
+        return self.hands // self.hands_a_deal
 
     def to_json(self) -> dict[str, Any]:
-        plain = {"hands": self.hands, "all_in_ev": self.all_in_ev, "logs": self.logs}
+        plain = {key: value for key, value in vars(self).items() if key != "limits"}
         limits = dict(zip(LIMIT_KEYS, self.limits, strict=True))
-        return {"game": self.game.definition(), **plain, **limits}
+        return plain | limits | {"game": self.game.definition()}
+
+    def in_ids(self) -> dict[str, Any]:
+        """Keys that earlier formats lacked count only where they are set."""
+        return {k: v for k, v in self.to_json().items() if v or k not in NEW_IN_TOURNAMENTS}
 
 
 @dataclass(frozen=True)
@@ -44,10 +66,14 @@ class Tournament:
     title: str
     rules: Rules
     bots: Mapping[str, BotName]
-    matches: int  # for each pairing
+    matches: int  # for each line-up
     seed: int | None
-    cap: float | None  # mbb a hand, for each pairing, in the total bankroll
+    cap: float | None  # mbb a hand, for each line-up, in the total bankroll
     forfeit: float  # mbb a hand
+
+    def settings(self, seed: int) -> dict[str, Any]:
+        scoring = {"matches": self.matches, "cap": self.cap, "forfeit": self.forfeit}
+        return self.rules.to_json() | scoring | {"seed": seed}
 
 
 def read_tournament(name: str) -> Tournament:
@@ -55,27 +81,45 @@ def read_tournament(name: str) -> Tournament:
     if path is None:
         mend = suggest(Path(name).stem, shipped_files("match_configs", ".toml"))
         raise InputError(f"there is no tournament file {quoted(name)}; {mend}")
-    settings = Settings.read(path, (*_KEYS, *LIMIT_KEYS))
+    settings = Settings.read(path, _KEYS)
     bots = _read_bots(settings, path.parent)
     if "game" in settings or not any(isinstance(bot, StrategyName) for bot in bots.values()):
         game = game_named_in(settings, path.parent)
     else:
         game = Roster(list(bots.values()), None).game
-    game.require_two_players("a tournament")
-    hands = settings.integer("hands", 2, MAX_MATCH_HANDS) if "hands" in settings else 6_000
-    if hands % 2:
-        raise settings.error(f"a duplicate match needs an even number of hands, not {hands:,}")
-    most = MAX_MATCHES // (len(bots) * (len(bots) - 1) // 2)
-    flags = (settings.flag("all_in_ev", False), read_limits(settings), settings.flag("logs", True))
+    lineups = math.comb(len(bots), game.players)
+    if not 1 <= lineups <= MAX_LINEUPS:
+        raise settings.error(
+            f"{game.name} is for {game.players} players, so {len(bots)} bots make {lineups:,} "
+            f"line-ups; a tournament has from 1 to {MAX_LINEUPS:,}"
+        )
+    most = MAX_MATCHES // lineups
     return Tournament(
         title=path.stem,
-        rules=Rules(game, hands, *flags),
+        rules=_read_rules(settings, game),
         bots=bots,
         matches=settings.integer("matches", 1, most) if "matches" in settings else 1,
         seed=settings.integer("seed", 0, MAX_SEED) if "seed" in settings else None,
         cap=settings.positive("cap") if "cap" in settings else None,
         forfeit=settings.positive("forfeit") if "forfeit" in settings else 1000.0,
     )
+
+
+def _read_rules(settings: Settings, game: Game) -> Rules:
+    seatings = len(seatings_of(game.players))
+    usual = USUAL_HANDS - USUAL_HANDS % seatings
+    hands = settings.integer("hands", 2, MAX_MATCH_HANDS) if "hands" in settings else usual
+    ways = {key: settings.flag(key, False) for key in ("all_in_ev", "aivat", "over_ranges")}
+    logs = settings.flag("logs", not ways["over_ranges"])
+    try:
+        require_whole_deals(hands, seatings)
+        if ways["aivat"] or ways["over_ranges"]:
+            require_ranges(game, "AIVAT" if ways["aivat"] else "play over ranges")
+    except InputError as error:
+        raise settings.error(str(error)) from None
+    if ways["over_ranges"] and (ways["aivat"] or logs):
+        raise settings.error("play over ranges has AIVAT's corrections already, and has no logs")
+    return Rules(game, hands, read_limits(settings), logs, **ways)
 
 
 def _read_bots(settings: Settings, folder: Path) -> dict[str, BotName]:

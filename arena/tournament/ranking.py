@@ -1,6 +1,8 @@
-"""The competition's two rankings. Each takes `rates[..., a, b]`, what a wins from b, and gives
-every bot a score that is higher for a better place and equal for a tie."""
+"""The competition's two rankings. A *line-up* is the bots of one match. Each ranking takes
+`rates[..., bot, k]`, what a bot wins in the k-th of its line-ups, and gives every bot a score that
+is higher for a better place and equal for a tie."""
 
+import itertools
 from typing import NamedTuple
 
 import numpy as np
@@ -10,39 +12,52 @@ from offtree.support.kernels.arrays import Array
 _DECIMALS = 9  # so that rounding in a sum breaks no tie
 
 
+def opponents_of(bots: int, players: int) -> Array:
+    """[bot, k]: the others in each of a bot's line-ups.
+
+    >>> opponents_of(4, 3)[1].tolist()
+    [[0, 2], [0, 3], [2, 3]]
+    """
+    others = ([other for other in range(bots) if other != bot] for bot in range(bots))
+    return np.array([list(itertools.combinations(rest, players - 1)) for rest in others])
+
+
 def total_bankroll(rates: Array, cap: float | None, counted: Array | None = None) -> Array:
-    """The mean over the opponents, with each pairing held within the cap. `counted[a, b]` says
-    whether b is one of a's opponents, and by default all are."""
-    counted = ~np.eye(rates.shape[-1], dtype=bool) if counted is None else counted
+    """The mean over a bot's line-ups, or those that are `counted`, with each within the cap."""
+    counted = np.ones(rates.shape[-2:], bool) if counted is None else counted
     capped = rates if cap is None else np.clip(rates, -cap, cap)
     return np.round((capped * counted).sum(axis=-1) / counted.sum(axis=-1), _DECIMALS)
 
 
-def instant_runoff(rates: Array) -> Array:
-    """The round in which each bot is dropped, for the lowest total against those that remain."""
-    dropped = np.full(rates.shape[:-1], np.inf)
-    for round_ in range(rates.shape[-1]):
+def instant_runoff(rates: Array, opponents: Array, entered: Array) -> Array:
+    """The round in which each bot that is `entered` is dropped, for the lowest total in the
+    line-ups of those that remain. Once too few remain for one, the last totals stand."""
+    dropped = np.where(entered, np.inf, -1) + np.zeros(rates.shape[:-1])
+    totals = np.round(rates.sum(axis=-1), _DECIMALS)
+    for round_ in range(len(opponents)):
         remain = np.isinf(dropped)
-        totals = np.round((rates @ remain[..., None].astype(float))[..., 0], _DECIMALS)
-        totals[~remain] = np.inf
+        among_them = np.round((rates * remain[..., opponents].all(axis=-1)).sum(axis=-1), _DECIMALS)
+        enough = remain.sum(axis=-1, keepdims=True) > opponents.shape[-1]
+        totals = np.where(remain, np.where(enough, among_them, totals), np.inf)
         dropped[remain & (totals == totals.min(axis=-1, keepdims=True))] = round_
     return dropped
 
 
-def counted_pairings(forfeits: Array) -> Array:
-    """[a, b]: whether a is measured against b. Every bot is measured against those with the fewest
-    forfeits, normally none, so that these are ranked just as if the others had not entered."""
-    others = ~np.eye(len(forfeits), dtype=bool)
-    counted = others & (forfeits == forfeits.min())
-    return np.where(counted.any(axis=1, keepdims=True), counted, others)  # it may be the only one
+def counted_lineups(opponents: Array, forfeits: Array) -> Array:
+    """[bot, k]. Every bot is measured against those with the fewest forfeits, normally none, so
+    that these are ranked just as if the others had not entered."""
+    counted = (forfeits == forfeits.min())[opponents].all(axis=-1)
+    return counted | ~counted.any(axis=1, keepdims=True)  # they may be too few
 
 
-def rankings(rates: Array, cap: float | None, forfeits: Array) -> tuple[Array, Array]:
+def rankings(
+    rates: Array, opponents: Array, cap: float | None, forfeits: Array
+) -> tuple[Array, Array]:
     """The scores for total bankroll and for instant run-off. Nobody can know what a bot would have
     lost had it played on, so no fine is sure to be enough: fewer forfeits always rank higher."""
-    bankroll = total_bankroll(rates, cap, counted_pairings(forfeits))
-    runoff, field = bankroll.copy(), np.flatnonzero(forfeits == forfeits.min())
-    runoff[..., field] = instant_runoff(rates[..., field[:, None], field])
+    bankroll = total_bankroll(rates, cap, counted_lineups(opponents, forfeits))
+    entered = forfeits == forfeits.min()
+    runoff = np.where(entered, instant_runoff(rates, opponents, entered), bankroll)
 
     def after_forfeits(scores: Array) -> Array:
         return (scores[..., :, None] > scores[..., None, :]).sum(axis=-1) - len(forfeits) * forfeits

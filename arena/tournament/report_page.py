@@ -2,7 +2,6 @@
 
 import datetime
 import importlib.metadata
-import itertools
 import math
 import shlex
 from collections import defaultdict
@@ -11,7 +10,6 @@ from pathlib import Path
 from typing import NamedTuple
 
 import jinja2
-import numpy as np
 
 from offtree.agent.names import (
     BotName,
@@ -22,7 +20,6 @@ from offtree.agent.names import (
     is_exploiter,
 )
 from offtree.arena.tournament.charts import line_chart
-from offtree.arena.tournament.ranking import counted_pairings
 from offtree.arena.tournament.records import LOG_FILE, RECORD_FILE
 from offtree.arena.tournament.schedule import Job
 from offtree.arena.tournament.standings import Standings
@@ -45,9 +42,7 @@ class _Link(NamedTuple):
 
 
 def report_page(standings: Standings, folder: Path, jobs: Sequence[Job]) -> str:
-    hands, curves, counted = standings.curve_hands, standings.curves, _counted_opponents(standings)
-    fined = {a: {b for b in curves[a] if standings.has_forfeit(a, b)} for a in curves}
-    totals = {a: sum((curves[a][b] for b in counted[a]), 0 * hands) for a in curves}
+    hands, curves, fined = standings.curve_hands, standings.curves, standings.fined
     largest = max(
         abs(rate.mbb_per_hand) * (other not in fined[name])
         for name, row in standings.cross_table.items()
@@ -76,29 +71,21 @@ def report_page(standings: Standings, folder: Path, jobs: Sequence[Job]) -> str:
         forfeiters={forfeit.bot for forfeit in standings.forfeits},
         links=_links(standings, folder, jobs),
         fined=fined,
-        fined_totals={name for name in curves if fined[name] & set(counted[name])},
-        overall=line_chart(hands, totals, 640, 300),
+        fined_totals=standings.fined_totals,
+        overall=line_chart(hands, standings.total_curves, 640, 300),
         by_bot={name: line_chart(hands, curves[name], 400, 190) for name in curves},
     )
 
 
-def _counted_opponents(standings: Standings) -> dict[str, list[str]]:
-    """Those that each bot's standing is measured against."""
-    names = [row.name for row in standings.rows]
-    counted = counted_pairings(np.array([row.forfeits for row in standings.rows]))
-    return {a: list(itertools.compress(names, row)) for a, row in zip(names, counted, strict=True)}
-
-
 def _links(
     standings: Standings, folder: Path, jobs: Sequence[Job]
-) -> dict[tuple[str, str], list[_Link]]:
-    """By pairing: each match's log, or its folder where there is none."""
+) -> dict[tuple[str, ...], list[_Link]]:
+    """By line-up: each match's log, or its folder where there is none."""
     links, forfeited = defaultdict(list), {forfeit.match for forfeit in standings.forfeits}
     for job in jobs:
         place = f"matches/{job.id}/"
         address = place + LOG_FILE if (folder / place / LOG_FILE).exists() else place
-        a, b = (side.name for side in job.sides)
-        links[a, b].append(_Link(job.number + 1, address, job.id in forfeited))
+        links[job.names].append(_Link(job.number + 1, address, job.id in forfeited))
     return dict(links)
 
 

@@ -1,24 +1,25 @@
 """Derives the standings from the records.
 
-Every pairing plays the same cards, so their results are not independent. Whatever combines pairings
-therefore gets its uncertainty from a bootstrap that draws the same stretches of deals for all.
+Every line-up plays the same cards, so their results are not independent. Whatever combines them
+therefore gets its uncertainty from blocks of deals that are the same for all.
 """
 
 import functools
 import itertools
 from collections import Counter
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from offtree.arena.match.tally import stretch_sizes
-from offtree.arena.statistics import WinRate, win_rate
+from offtree.arena.match.ledger import stretch_sizes
+from offtree.arena.statistics import WinRate, win_rate, win_rate_of
 from offtree.arena.tournament.config import Tournament
 from offtree.arena.tournament.ranking import (
     Place,
-    counted_pairings,
+    counted_lineups,
+    opponents_of,
     places,
     rankings,
     total_bankroll,
@@ -32,12 +33,12 @@ RESAMPLES = 1000
 
 
 class Standing(NamedTuple):
-    """The figures leave out every opponent that has forfeited, as `counted_pairings` says."""
+    """The figures leave out every opponent that has forfeited, as `counted_lineups` says."""
 
     name: str
     hands: int
     chips: float  # before any cap
-    mbb_per_hand: float  # the mean over the opponents, within the cap
+    mbb_per_hand: float  # the mean over its line-ups, within the cap
     ci95_mbb: float | None  # None for too few deals, and where a forfeit is part of the mean
     total_bankroll: Place
     instant_runoff: Place
@@ -46,7 +47,7 @@ class Standing(NamedTuple):
 
 class Forfeit(NamedTuple):
     bot: str
-    opponent: str
+    opponent: str  # or all of them, in words
     match: str  # its folder
     reason: str
 
@@ -56,23 +57,17 @@ class Standings:
     tournament: Tournament
     seed: int
     rows: list[Standing]  # by total bankroll
-    cross_table: dict[str, dict[str, WinRate]]  # a pairing with a forfeit has no interval
-    curves: dict[str, dict[str, Array]]  # the chips won so far, at the end of each block
-    curve_hands: Array  # of one pairing
+    cross_table: dict[str, dict[str, WinRate]]  # what one bot wins where it meets another
+    curves: dict[str, dict[str, Array]]  # the same in chips so far, at the end of each block
+    total_curves: dict[str, Array]  # as the standings count them
+    curve_hands: Array  # in which two bots meet
     forfeits: list[Forfeit]
+    forfeited: dict[str, dict[str, int]]  # [a][b]: how many matches with b has a forfeited
+    fined: dict[str, set[str]]  # the cells of the cross table that are in part a fine
+    fined_totals: set[str]
     fallbacks: int
     fallbacks_by_bot: dict[str, int]  # only the bots that had any
     cut_short: dict[str, int]  # likewise, the decisions that the clock cut short
-
-    @functools.cached_property
-    def forfeited(self) -> dict[str, dict[str, int]]:
-        """[a][b]: how many matches a has forfeited to b. Every pairing has an entry."""
-        counts = Counter((forfeit.bot, forfeit.opponent) for forfeit in self.forfeits)
-        return {a: {b: counts[a, b] for b in row} for a, row in self.cross_table.items()}
-
-    def has_forfeit(self, a: str, b: str) -> bool:
-        """Whether the pairing's figure is in part a fine, and so no measure of play."""
-        return bool(self.forfeited[a][b] or self.forfeited[b][a])
 
     def ranking(self, method: str) -> list[str]:
         return [row.name for row in sorted(self.rows, key=lambda row: getattr(row, method).place)]
@@ -101,20 +96,30 @@ class Standings:
         }
 
 
-class Ledger:
-    """Adds up the records, in blocks of deals that are the same for every pairing."""
+class Scoreboard:
+    """Adds up the records. Its tables go by bot, and then by that bot's line-ups."""
 
     def __init__(self, tournament: Tournament) -> None:
         self._tournament, self._names = tournament, list(tournament.bots)
-        self._sizes = stretch_sizes(tournament.rules.hands // 2)
-        stretches, count = len(self._sizes) * tournament.matches, len(self._names)
+        rules, matches = tournament.rules, tournament.matches
+        self._opponents = opponents_of(len(self._names), rules.game.players)
+        self._cell_of = {
+            (self._names[bot], frozenset(self._names[at] for at in (bot, *others))): (bot, k)
+            for bot, lineups in enumerate(self._opponents.tolist())
+            for k, others in enumerate(lineups)
+        }
+        self._sizes = stretch_sizes(rules.deals)
+        stretches = len(self._sizes) * matches
         blocks = min(stretches, MAX_BLOCKS)
-        self._block = (np.arange(stretches) * blocks // stretches).reshape(tournament.matches, -1)
-        self._deals = np.bincount(self._block.ravel(), np.tile(self._sizes, tournament.matches))
-        self._chips, self._squares = np.zeros((count, count, blocks)), np.zeros((count, count))
-        self._finished = np.zeros((count, count), int)
-        self._broken_off: list[Record] = []
-        self._forfeits: list[Forfeit] = []
+        self._block = (np.arange(stretches) * blocks // stretches).reshape(matches, -1)
+        self._deals = np.bincount(self._block.ravel(), np.tile(self._sizes, matches))
+        self._hands = self._deals * rules.hands_a_deal
+        cells = self._opponents.shape[:2]
+        self._chips = np.zeros((*cells, blocks))
+        self._squares = np.zeros(cells)
+        self._finished = np.zeros(cells, int)
+        self._fined = np.zeros(cells, bool)
+        self._broken_off: list[tuple[str, Record]] = []
         self._fallbacks = 0
         self._fallbacks_by_bot, self._cut_short = Counter[str](), Counter[str]()
 
@@ -122,69 +127,102 @@ class Ledger:
         self._fallbacks += record.fallbacks
         self._fallbacks_by_bot += Counter(record.fallbacks_by_bot)
         self._cut_short += Counter(record.cut_short)
-        for bot, opponent in (record.bots, record.bots[::-1]):
-            if bot in record.failures:
-                self._forfeits.append(Forfeit(bot, opponent, match, record.failures[bot]))
         if record.failures:
-            self._broken_off.append(record)
-            return
-        _, chips, squares = np.array(record.stretches).T
-        a, b = self._enter(self._chips, record, chips)
-        self._squares[[a, b], [b, a]] += squares.sum()
-        self._finished[[a, b], [b, a]] += 1
+            self._broken_off.append((match, record))
+        for cell, winnings in zip(self._cells(record), record.winnings, strict=True):
+            if record.failures:
+                self._fined[cell] = True
+            else:
+                _, chips, squares = np.array(winnings.stretches).T
+                self._chips[cell] += self._by_block(record, chips)
+                self._squares[cell] += squares.sum()
+                self._finished[cell] += 1
 
-    def _enter(self, table: Array, record: Record, by_stretch: Array) -> tuple[int, int]:
-        a, b = map(self._names.index, record.bots)
-        won = np.bincount(self._block[record.number], by_stretch, len(self._deals))
-        table[a, b] += won
-        table[b, a] -= won
-        return a, b
+    def standings(self, seed: int) -> Standings:
+        names, table, forfeits = self._names, self._with_fines(), self._forfeits()
+        by_bot = Counter(forfeit.bot for forfeit in forfeits)
+        counts = np.array([by_bot[name] for name in names])
+        counted = counted_lineups(self._opponents, counts)
+        rows = sorted(self._rows(table, counted, counts), key=lambda row: row.total_bankroll.place)
+        order = {row.name: names.index(row.name) for row in rows}
+        to_each = Counter(
+            pair for _, r in self._broken_off for pair in itertools.product(r.failures, r.bots)
+        )
+
+        def by_pair(figure: Callable[[int, Array], Any]) -> dict[str, dict[str, Any]]:
+            """`figure` takes a bot, and which of its line-ups have the other."""
+            return {
+                a: {
+                    b: figure(bot, (self._opponents[bot] == other).any(axis=1))
+                    for b, other in order.items()
+                    if b != a
+                }
+                for a, bot in order.items()
+            }
+
+        fined = by_pair(lambda bot, shared: self._fined[bot, shared].any())
+        return Standings(
+            self._tournament,
+            seed,
+            rows,
+            cross_table=by_pair(functools.partial(self._rate, table)),
+            curves=by_pair(lambda bot, shared: table[bot, shared].sum(axis=0).cumsum()),
+            total_curves={a: table[n, counted[n]].sum(axis=0).cumsum() for a, n in order.items()},
+            curve_hands=self._hands.cumsum() * (self._opponents[0] == 1).sum(),
+            forfeits=forfeits,
+            forfeited={a: {b: to_each[a, b] for b in order if b != a} for a in order},
+            fined={a: {b for b in row if row[b]} for a, row in fined.items()},
+            fined_totals={a for a, bot in order.items() if self._fined[bot, counted[bot]].any()},
+            fallbacks=self._fallbacks,
+            fallbacks_by_bot=dict(self._fallbacks_by_bot),
+            cut_short=dict(self._cut_short),
+        )
+
+    def _cells(self, record: Record) -> list[tuple[int, int]]:
+        return [self._cell_of[bot, frozenset(record.bots)] for bot in record.bots]
+
+    def _by_block(self, record: Record, by_stretch: Array) -> Array:
+        return np.bincount(self._block[record.number], by_stretch, len(self._deals))
+
+    def _forfeits(self) -> list[Forfeit]:
+        return [
+            Forfeit(bot, " and ".join(b for b in record.bots if b != bot), match, reason)
+            for match, record in self._broken_off
+            for bot in record.bots
+            if (reason := record.failures.get(bot)) is not None
+        ]
 
     def _with_fines(self) -> Array:
-        """A forfeit costs the most of: the tournament's fine, the heaviest loss in any pairing's
-        finished matches, and the bot's real loss so far. Two failures cancel."""
+        """A forfeit costs the most of: the tournament's fine, the heaviest loss in any line-up's
+        finished matches, and the bot's real loss so far. The others share it, if any is left."""
         rules, table = self._tournament.rules, self._chips.copy()
         fine = max(
             self._tournament.forfeit / 1000 * rules.game.big_blind * rules.hands,
-            (table.sum(axis=2) / np.maximum(self._finished, 1)).max(),
+            -(table.sum(axis=2) / np.maximum(self._finished, 1)).min(),
         )
-        for record in self._broken_off:
-            if len(record.failures) == 1:
-                first_failed = record.bots[0] in record.failures
-                chips = min(record.chips, -fine) if first_failed else max(record.chips, fine)
-                self._enter(table, record, chips * self._sizes / self._sizes.sum())
+        for _, record in self._broken_off:
+            failed = np.array([bot in record.failures for bot in record.bots])
+            if not failed.all():
+                paid = np.minimum([winnings.chips for winnings in record.winnings], -fine) * failed
+                won = paid - paid.sum() * ~failed / (~failed).sum()
+                for cell, chips in zip(self._cells(record), won, strict=True):
+                    table[cell] += self._by_block(record, chips * self._sizes / self._sizes.sum())
         return table
 
-    def standings(self, seed: int) -> Standings:
-        names, table = self._names, self._with_fines()
-        fined = np.zeros(self._finished.shape, bool)
-        for record in self._broken_off:
-            a, b = map(names.index, record.bots)
-            fined[[a, b], [b, a]] = True
-        rows = sorted(self._rows(table, fined), key=lambda row: row.total_bankroll.place)
-        order = [names.index(row.name) for row in rows]
-        cross_table: dict[str, dict[str, WinRate]] = {row.name: {} for row in rows}
-        curves: dict[str, dict[str, Array]] = {row.name: {} for row in rows}
-        deals, big_blind = int(self._deals.sum()), self._tournament.rules.game.big_blind
-        for a, b in itertools.permutations(order, 2):
-            chips = float(table[a, b].sum())
-            scatter = 0 if fined[a, b] else self._squares[a, b] - chips * chips / deals
-            rate = win_rate(deals, 2 * deals, chips, scatter, big_blind)
-            if fined[a, b]:
-                rate = rate._replace(ci95_chips=None, ci95_mbb=None)
-            cross_table[names[a]][names[b]] = rate
-            curves[names[a]][names[b]] = table[a, b].cumsum()
-        hands = 2 * self._deals.cumsum()
-        counts = (self._fallbacks, dict(self._fallbacks_by_bot), dict(self._cut_short))
-        return Standings(
-            self._tournament, seed, rows, cross_table, curves, hands, self._forfeits, *counts
-        )
+    def _rate(self, table: Array, bot: int, lineups: Array) -> WinRate:
+        """Of one line-up the interval is taken over deals, and of several over blocks."""
+        by_block, big_blind = table[bot, lineups].sum(axis=0), self._tournament.rules.game.big_blind
+        if lineups.sum() == 1:
+            chips, deals = float(by_block.sum()), int(self._deals.sum())
+            scatter = self._squares[bot, lineups].sum() - chips * chips / deals
+            rate = win_rate(deals, int(self._hands.sum()), chips, scatter, big_blind)
+        else:
+            rate = win_rate_of(by_block, self._hands * lineups.sum(), big_blind)
+        fined = self._fined[bot, lineups].any()
+        return rate._replace(ci95_chips=None, ci95_mbb=None) if fined else rate
 
-    def _rows(self, table: Array, fined: Array) -> Iterable[Standing]:
+    def _rows(self, table: Array, counted: Array, forfeits: Array) -> Iterable[Standing]:
         blocks, cap = len(self._deals), self._tournament.cap
-        by_bot = Counter(forfeit.bot for forfeit in self._forfeits)
-        forfeits = np.array([by_bot[name] for name in self._names])
-        counted = counted_pairings(forfeits)
         rates = self._rates(table, np.ones((1, blocks)))[0]
         bankroll, spread = total_bankroll(rates, cap, counted), None
         rescored: Iterable[Array | None] = (None, None)
@@ -192,22 +230,23 @@ class Ledger:
             draws = np.random.RandomState(0).multinomial(blocks, [1 / blocks] * blocks, RESAMPLES)
             resampled = self._rates(table, draws)
             spread = total_bankroll(resampled, cap, counted).std(axis=0)
-            rescored = rankings(resampled, cap, forfeits)
-        by_bankroll, by_runoff = map(places, rankings(rates, cap, forfeits), rescored)
+            rescored = rankings(resampled, self._opponents, cap, forfeits)
+        scores = rankings(rates, self._opponents, cap, forfeits)
+        by_bankroll, by_runoff = map(places, scores, rescored)
         for bot, name in enumerate(self._names):
-            measured = not fined[bot, counted[bot]].any()
+            measured = not self._fined[bot, counted[bot]].any()
             yield Standing(
                 name=name,
-                hands=2 * int(self._deals.sum() * counted[bot].sum()),
+                hands=int(self._hands.sum() * counted[bot].sum()),
                 chips=float(table[bot, counted[bot]].sum()),
                 mbb_per_hand=float(bankroll[bot]),
                 ci95_mbb=round(1.96 * spread[bot], 6) if measured and spread is not None else None,
                 total_bankroll=by_bankroll[bot],
                 instant_runoff=by_runoff[bot],
-                forfeits=by_bot[name],
+                forfeits=int(forfeits[bot]),
             )
 
     def _rates(self, table: Array, draws: Array) -> Array:
-        """[sample, a, b] in mbb a hand, where `draws` counts how often each block is taken."""
-        big_blinds = 2 * (draws @ self._deals) * self._tournament.rules.game.big_blind
+        """[sample, bot, k] in mbb a hand, where `draws` counts how often each block is taken."""
+        big_blinds = (draws @ self._hands) * self._tournament.rules.game.big_blind
         return 1000 * np.tensordot(draws / big_blinds[:, None], table, (1, 2))

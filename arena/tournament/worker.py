@@ -1,86 +1,120 @@
-"""Plays one match of a tournament, in whichever process it has been sent to."""
+"""Plays one match of a tournament as a run, in whichever process it has been sent to."""
 
 import functools
 import io
+import shutil
 import tempfile
+from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
 from typing import NamedTuple
 
 import zstandard
 
-from offtree.agent.bots.program import AnyBot, Program
-from offtree.agent.client.python_process import as_program
-from offtree.agent.names import PythonName, relocated
+from offtree.agent.bot import PureBot
+from offtree.agent.bots.program import AnyBot
+from offtree.agent.bots.python_bot import PythonBot
+from offtree.agent.names import PythonName
 from offtree.agent.roster import Roster
-from offtree.arena.cluster.dispatch import Locate
-from offtree.arena.match.definition import Match
-from offtree.arena.match.play import BrokenOffError, play_match
+from offtree.arena.match.config import Setup
+from offtree.arena.match.definition import LETTERS, Match
+from offtree.arena.match.ranges.aivat import known_among
+from offtree.arena.match.result import BrokenOffError
+from offtree.arena.programs.hosted import files_used
+from offtree.arena.runs.folder import OtherRunError
+from offtree.arena.runs.run import Run
+from offtree.arena.runs.sources import Uses
 from offtree.arena.tournament.records import LOG_FILE, Record
-from offtree.arena.tournament.schedule import Job, Side
-from offtree.game.definition import Game
+from offtree.arena.tournament.schedule import Job
 from offtree.solver.files.strategy import load_strategy
-from offtree.support.files import file_name
+from offtree.support.errors import OfftreeError
+from offtree.support.files import file_name, make_folder
+
+_SAVED_RUN = "run"
 
 _load = functools.lru_cache(maxsize=16)(load_strategy)
 
 
 class Played(NamedTuple):
     record: Record
-    files: dict[str, bytes]  # by name, each compressed with zstd
+    uses: dict[str, Uses]  # by bot
+    files: dict[str, bytes] | None = None  # from another machine, each compressed with zstd
 
 
-def play_here(job: Job, scratch: Path) -> Played:
-    for bundle in job.bundles:
-        bundle.require_unchanged()
-    return play_job(job, lambda path: path, scratch)
+def play_job(drafts: Path | None, job: Job) -> Played:
+    """On the tournament's own machine its files go into a folder of `drafts`, from which a slow
+    match goes on if it is interrupted."""
+    if drafts is None:
+        with tempfile.TemporaryDirectory() as name:
+            record = _play(job, Path(name), saves=False).record
+            return Played(record, {}, {path.name: _packed(path) for path in Path(name).iterdir()})
+    folder = drafts / job.id
+    if (folder / _SAVED_RUN).exists():
+        with suppress(OtherRunError):  # a file has changed that only this match had loaded
+            return _play(job, folder, saves=True)
+    shutil.rmtree(folder, ignore_errors=True)
+    make_folder(folder)
+    return _play(job, folder, saves=True)
 
 
-def play_job(job: Job, locate: Locate, scratch: Path | None = None) -> Played:
-    """`locate` gives this machine's copy of a file that the job names."""
-    rules = job.rules
-    game = replace(rules.game, name=file_name(rules.game.name))
-    a, b = (_make(side, game, locate) for side in job.sides)
-    with tempfile.TemporaryDirectory(dir=scratch) as name:
-        folder = Path(name)
+def _play(job: Job, folder: Path, saves: bool) -> Played:
+    run = Run(threads=1)
+    bots, failures = _make_bots(job, folder, run)
+    if failures:
+        run.close()
+        record = Record.broken_off(job.names, job.number, failures)
+    else:
+        rules = job.rules
         match = Match(
-            a,
-            b,
+            tuple(bots.values()),
             rules.hands,
             job.seed,
             all_in_ev=rules.all_in_ev,
+            over_ranges=rules.over_ranges,
+            known=known_among([*bots.values()]) if rules.aivat else (),
             limits=rules.limits,
-            output_stem=folder / "output",
             clocked=True,  # or a bot would think longer against those that need no dealer
+            output_stem=folder / "output",
         )
+        if saves and (match.known or match.over_ranges or not match.compiled):
+            run.folder = folder / _SAVED_RUN
         if rules.logs:  # so that `score` finds the game beside the log
-            (folder / f"{game.name}.game").write_text(game.definition())
-        names = (a.name, b.name)
+            (folder / f"{match.game.name}.game").write_text(match.game.definition())
+        record = _record_of(job, Setup(match, run, folder / LOG_FILE if rules.logs else None))
+    shutil.rmtree(folder / _SAVED_RUN, ignore_errors=True)
+    return Played(record, {n: run.sources[bot].uses(files_used(bot)) for n, bot in bots.items()})
+
+
+def _make_bots(job: Job, folder: Path, run: Run) -> tuple[dict[str, AnyBot], dict[str, str]]:
+    """Also returns why any Python bot cannot play."""
+    bots, failures = {}, {}
+    for letter, name, source in zip(LETTERS, job.names, job.sources, strict=False):
+        output = folder / f"output.{letter}-{file_name(name)}.txt"
+        source = replace(source, hosting=source.hosting._replace(output=output))
         try:
-            result = play_match(match, folder / LOG_FILE if rules.logs else None, threads=1)
-            chips = sum(stretch.chips for stretch in result.stretches)
-            counts = (
-                {name: count for name, count in zip(names, by_bot.values(), strict=True) if count}
-                for by_bot in (result.fallbacks_by_bot, result.cut_short)
-            )
-            record = Record(
-                names, job.number, chips, result.stretches, result.fallbacks, {}, *counts
-            )
-        except BrokenOffError as error:
-            failures = {names[bot]: why for bot, why in error.failures.items()}
-            record = Record(names, job.number, error.chips, [], 0, failures)
-        return Played(record, {path.name: _packed(path) for path in folder.iterdir()})
+            bots[name] = run.make(source, Roster([], source.game, _load))
+        except OfftreeError as error:
+            if not isinstance(source.name, PythonName):
+                raise
+            failures[name] = str(error)
+        else:
+            if job.rules.over_ranges and not isinstance(bots[name], PureBot):
+                failures[name] = "does not report its probabilities, which play over ranges needs"
+    return bots, failures
 
 
-def _make(side: Side, game: Game, locate: Locate) -> AnyBot:
-    name = relocated(side.bot, locate)
-    if isinstance(name, PythonName):
-        return as_program(side.name, game, name.path, name.member)
-    bot = Roster([], game, _load).make(name, side.target and relocated(side.target, locate))
-    if isinstance(bot, Program):
-        return replace(bot, name=side.name)
-    bot.name, bot.game = side.name, game
-    return bot
+def _record_of(job: Job, setup: Setup) -> Record:
+    try:
+        return Record.of(job.names, job.number, setup.play())
+    except BrokenOffError as error:
+        failures = {job.names[bot]: why for bot, why in error.failures.items()}
+        return Record.broken_off(job.names, job.number, failures, error.chips)
+    except OfftreeError:
+        bots = [bot for bot in setup.match.bots if isinstance(bot, PythonBot) and bot.fault]
+        if not bots:
+            raise
+        faults = {bot.name: f"could not give its probabilities: {bot.fault}" for bot in bots}
+        return Record.broken_off(job.names, job.number, faults)
 
 
 def _packed(path: Path) -> bytes:

@@ -1,7 +1,7 @@
 """Run a round robin of duplicate matches, and rank the bots.
 
 Each finished match is kept in the folder, so the same command goes on after an interruption, and a
-bot added to the file plays only its own pairings. The folder also gets JSON, CSV and report.html.
+bot added to the file plays only its own matches. The folder also gets JSON, CSV and report.html.
 
 example:
   offtree tournament match_configs/round-robin.toml --out results
@@ -75,17 +75,18 @@ def _print_standings(standings: "Standings") -> None:
     print_table(heading, rows, left=3)
     cap = standings.tournament.cap
     print("\nIntervals are 95%. A place with a range is not statistically settled.", end="")
-    print(f" Each pairing counts for {cap:,g} mbb a hand at most.\n" if cap else "\n")
+    print(f" Each line-up counts for {cap:,g} mbb a hand at most.\n" if cap else "\n")
 
     def cell(name: str, other: str) -> str:
         if name == other:
             return ""
         rate = standings.cross_table[name][other]
-        return _rate(rate.mbb_per_hand, rate.ci95_mbb, standings.has_forfeit(name, other))
+        return _rate(rate.mbb_per_hand, rate.ci95_mbb, other in standings.fined[name])
 
     names = list(standings.cross_table)
     cells = [(name, *(cell(name, other) for other in names)) for name in names]
-    print_table(("mbb a hand from", *names), cells)
+    heads_up = standings.tournament.rules.game.players == 2
+    print_table(("mbb a hand from" if heads_up else "mbb a hand at the tables of", *names), cells)
     _print_faults(standings)
 
 

@@ -77,7 +77,7 @@ class _Lab:
                 strategy_player(n, self._files[n], DEFAULT_TRANSLATION, True)
                 for n in (_PLAYER, name)
             )
-            rate = play_match(Match(a, b, hands, seed, duplicate=False)).rate
+            rate = play_match(Match((a, b), hands, seed, duplicate=False)).rate
             mean, margin = (self._per_hundred * (chips or 0) for chips in rate[1:3])
             short = margin * math.sqrt(hands / PAPER_HANDS)
             rows.append((name, paper, sum(self._wins(_PLAYER, name)) / 2, mean, margin, short))

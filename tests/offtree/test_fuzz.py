@@ -113,5 +113,5 @@ def test_a_forged_strategy_with_a_good_checksum_is_refused_or_plays(cards, tmp_p
         write_container(path, "strategy", forged if isinstance(forged, dict) else {}, arrays, True)
         with suppress(InputError):
             bot = strategy_player("forged", load_strategy(path), "soft", True)
-            played += play_match(Match(bot, bot, 200, 1), threads=1).rate.hands == 200
+            played += play_match(Match((bot, bot), 200, 1), threads=1).rate.hands == 200
     assert 0 < played < ROUNDS // 15

@@ -19,9 +19,9 @@ from offtree.agent.compiled.player import (
 )
 from offtree.arena.logs.all_ins import all_in_value
 from offtree.arena.logs.writer import format_hands
-from offtree.arena.match.dealt.block import Block
+from offtree.arena.match.dealt.block import Block, Report
+from offtree.arena.match.dealt.breakdown import OUTCOME, Outcome
 from offtree.arena.match.definition import Match
-from offtree.arena.match.tally import OUTCOME, Outcome
 from offtree.game.cards import card_set
 from offtree.game.dealing import board_start, rank_players
 from offtree.game.rules import (
@@ -48,11 +48,11 @@ _AT_ONCE = 64
 _ROOM = _AT_ONCE * MAX_HAND_ACTIONS
 
 
-class CompiledTable:
+class CompiledPair:
     def __init__(self, match: Match, lines: bool) -> None:
         """`lines` is whether the blocks are to have those of the log."""
         self._match, self._lines = match, lines or bool(match.known)
-        self._seated: list[Any] = [match.seated(half) for half in range(match.halves)]
+        self._seated: list[Any] = [match.seated(half) for half in range(len(match.seatings))]
         self._matchups = opening_matchups(match.game) if match.all_in_ev else NO_MATCHUPS
         self._bucketings = _bucketings(self._seated[0])
 
@@ -68,11 +68,13 @@ class CompiledTable:
             outcomes, illegal = np.empty(len(deals), OUTCOME), np.zeros(2, int)
             table = (a.player, b.player, half, first, deals, buckets, match.all_in_ev)
             taken = _play_hands(game.rules, *table, self._matchups, outcomes, actions, illegal)
-            text = (b"", 0.0)
+            text, won = b"", 0.0
             if self._lines:
-                text = format_hands(game, match.seat_names(half), first, deals, actions[:taken])
-            block = Block(half, first, outcomes, *text, illegal.tolist(), [0, 0], [{}, {}], {})
-            blocks.append(block.assessed(match))
+                names = match.seat_names(half)
+                text, won = format_hands(game, names, first, deals, actions[:taken])
+            reports = [Report(fallbacks) for fallbacks in illegal.tolist()]
+            block = Block(half, first, outcomes.reshape(-1, 1), text, [won, -won], reports, {})
+            blocks.append(block.assessed(match, match.bots))
         return blocks
 
 

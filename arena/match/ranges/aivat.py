@@ -16,7 +16,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offtree.agent.bot import PureBot, Range
+from offtree.agent.bot import Learner, PureBot, Range
 from offtree.agent.bots.program import AnyBot
 from offtree.arena.logs.hand_scorer import ScoredHand, score_hand
 from offtree.arena.logs.reader import LogFile
@@ -114,18 +114,16 @@ class AivatScoring:
         return score_hand(hand)._replace(adjusted=[-won, won] if position else [won, -won])
 
 
-def known_among(bots: Sequence[AnyBot]) -> tuple[PureBot, ...]:
-    """Those that report their probabilities. One with a great many actions takes long to go through
-    them all, so it is left out if there is another."""
+def known_among(bots: Sequence[AnyBot]) -> tuple[int, ...]:
+    """The places of those that report their probabilities. One with a great many actions takes long
+    to go through them all, so it is left out if there is another."""
     require_ranges(bots[0].game, "AIVAT")
-    pure = tuple(bot for bot in bots if isinstance(bot, PureBot))
-    if not pure:
-        raise InputError("AIVAT needs a bot that reports its probabilities, and neither does")
-    return tuple(bot for bot in pure if not _has_many_actions(bot)) or pure[:1]
+    able = tuple(place for place, bot in enumerate(bots) if isinstance(bot, PureBot | Learner))
+    return tuple(place for place in able if not _has_many_actions(bots[place])) or able[:1]
 
 
-def _has_many_actions(bot: PureBot) -> bool:
-    if bot.searches_at_length:  # its solves offer few
+def _has_many_actions(bot: AnyBot) -> bool:
+    if not isinstance(bot, PureBot) or bot.searches_at_length:  # a solve offers few
         return False
     game = bot.game
     holes, board = np.split(np.array([game.deck], np.uint8), [game.hole_cards], axis=1)

@@ -13,7 +13,9 @@ def fcpa():
 
 
 def findings(strategy, how, hands, seed):
-    match = Match(Prober(strategy.game), strategy_player(how, strategy, how, True), 2 * hands, seed)
+    match = Match(
+        (Prober(strategy.game), strategy_player(how, strategy, how, True)), 2 * hands, seed
+    )
     return play_match(match).findings["prober"]
 
 
@@ -35,6 +37,6 @@ def test_the_prober_reports_no_boundary_where_there_is_none(how, fcpa):
 
 def test_the_prober_exploits_what_it_finds(fcpa):
     rate = play_match(
-        Match(Prober(fcpa.game), strategy_player("hard", fcpa, "hard", True), 4000, 1)
+        Match((Prober(fcpa.game), strategy_player("hard", fcpa, "hard", True)), 4000, 1)
     ).rate
     assert rate.chips_per_hand - rate.ci95_chips > 5

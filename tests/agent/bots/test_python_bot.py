@@ -18,7 +18,7 @@ def written(source, encoding="utf-8"):
 def shown(line):
     bot = load_bot(written("seen = []\ndef bot(state):\n seen.append(state)\n return 'c'"), "hunl")
     bot.act(parse_state(bot.game, f"MATCHSTATE:{line}"))
-    return bot._made_from.__globals__["seen"][-1]
+    return bot.code.source.__globals__["seen"][-1]
 
 
 def test_the_example_beats_call_and_a_seed_repeats_its_match(cli):

@@ -4,6 +4,8 @@ from pathlib import Path
 
 import pytest
 
+import offtree
+
 AGENT = """\
 import pickle, random
 import game, helper
@@ -34,11 +36,12 @@ def write_bot(name, action):
 
 
 @pytest.mark.parametrize("transport", ["direct", "tcp"])
-def test_two_bots_and_their_host_each_keep_their_own_modules(transport, cli, monkeypatch):
+def test_two_bots_and_their_host_each_keep_their_own_modules(transport, cli, monkeypatch, caplog):
     hosts = types.ModuleType("game")
     monkeypatch.setitem(sys.modules, "game", hosts)
     bots = write_bot("north", "all-in"), write_bot("south", "call")
-    options = ("--game", "hunl", "--hands", 20, "--transport", transport, "--log", "log")
-    assert cli.json("match", *bots, *options)["fallbacks"] == 0
+    bots = [offtree.load_bot(bot, game="hunl") for bot in bots]  # so both run in this process
+    offtree.match(*bots, hands=20, transport=transport, log="log")
+    assert "falling back" not in caplog.text
     assert Path("log").read_text().count("r20000c///") == 20
     assert sys.modules["game"] is hosts

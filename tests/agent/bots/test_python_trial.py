@@ -39,7 +39,7 @@ def test_a_bot_remembers_nothing_of_being_asked(tmp_path, monkeypatch, capfd):
     bot = loaded(
         "seen = []\ndef bot(state):\n seen.append(state)\n print('x')\n return 'c'.lower()"
     )
-    assert (bot._made_from.__globals__["seen"], *capfd.readouterr()) == ([], "", "")
+    assert (bot.code.source.__globals__["seen"], *capfd.readouterr()) == ([], "", "")
 
 
 def test_a_bot_that_plainly_returns_text_is_never_asked(cli):
@@ -48,6 +48,6 @@ def test_a_bot_that_plainly_returns_text_is_never_asked(cli):
 
 
 def test_a_bot_that_hangs_still_loads(cli, monkeypatch, caplog):
-    monkeypatch.setattr("offtree.agent.bots.python_trial._SECONDS_FOR_A_COPY", 1)
+    monkeypatch.setattr("offtree.agent.bots.python_trial.SECONDS_FOR_A_COPY", 1)
     assert not isinstance(loaded("import time\ndef bot(state): return time.sleep(999)"), PureBot)
     assert "gave no answer" in caplog.text

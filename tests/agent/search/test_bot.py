@@ -87,7 +87,7 @@ def test_any_hold_em_history_gives_an_action_that_the_range_reports():
 def test_both_transports_give_one_log(leduc_file, tmp_path):
     a, b = load_bot(f"{leduc_file}:resolve,iterations=50"), load_bot("random", "leduc-12")
     for transport in ("direct", TCP):
-        assert play_match(Match(a, b, 200, 1, transport), tmp_path / transport).fallbacks == 0
+        assert play_match(Match((a, b), 200, 1, transport), tmp_path / transport).fallbacks == 0
     assert (tmp_path / "direct").read_text() == (tmp_path / TCP).read_text()
 
 

@@ -27,6 +27,5 @@ def test_a_python_bot_takes_along_what_it_imports_and_nothing_else(tmp_path):
     (tmp_path / "bot/loose/tool.py").write_text("x = 1")
     edited = bundle_of(bundle.path)
     assert (edited.digest == bundle.digest, edited.key == bundle.key) == (True, False)
-    for check in (bundle.require_unchanged, lambda: list(bundle.read())):
-        with pytest.raises(OfftreeError, match=r"tool\.py has changed"):
-            check()
+    with pytest.raises(OfftreeError, match=r"tool\.py has changed"):
+        list(bundle.read())

@@ -25,9 +25,9 @@ def test_a_match_file_with_paths_of_its_own(cli, leduc_file):
 
 def test_a_ready_made_bot_stands_for_its_name(leduc_file):
     def rate(b):
-        setup = load_match({"a": "plus-minus", "b": b, "hands": 200, "seed": 1})
+        setup = load_match(["plus-minus", b], {"hands": 200, "seed": 1})
         return play_match(setup.match).rate
 
     assert rate(load_bot(f"{leduc_file}:hard")) == rate(f"{leduc_file}:hard")
     with pytest.raises(InputError, match="made for kuhn, not for leduc"):
-        load_match({"a": load_bot("call", "leduc"), "b": load_bot("call", "kuhn")})
+        load_match([load_bot("call", "leduc"), load_bot("call", "kuhn")], {})

@@ -3,14 +3,17 @@ import pytest
 from offtree.agent.compiled.builtin import strategy_player
 from offtree.agent.roster import load_bot
 from offtree.arena.match.definition import Match
-from offtree.arena.match.over_ranges import match_over_ranges
 from offtree.arena.match.play import play_match
 from tests.helpers import solved
 
 
+def match_over_ranges(a, b, hands, seed, threads=None):
+    return play_match(Match((a, b), hands, seed, over_ranges=True), threads=threads).rate
+
+
 def agree(a, b, boards, hands):
     ranges = match_over_ranges(a, b, boards, 1)
-    dealt = play_match(Match(a, b, hands, 1)).rate
+    dealt = play_match(Match((a, b), hands, 1)).rate
     margin = 1.5 * (ranges.ci95_chips**2 + dealt.ci95_chips**2) ** 0.5
     assert ranges.chips_per_hand == pytest.approx(dealt.chips_per_hand, abs=margin)
     assert abs(dealt.chips_per_hand) > 2 * margin

@@ -47,7 +47,7 @@ def test_each_bot_plays_by_its_own_buckets(differing):
     else:
         other = replace(one, cuts=one.cuts // 2)
     a, b = strategy_player("a", one, "hard", True), strategy_player("b", other, "hard", True)
-    direct, tcp = (play_match(Match(a, b, 400, 1, transport)) for transport in ("direct", "tcp"))
+    direct, tcp = (play_match(Match((a, b), 400, 1, transport)) for transport in ("direct", "tcp"))
     assert direct == tcp
 
 
@@ -76,7 +76,7 @@ def test_the_breakdowns_add_up_and_the_log_scores_the_same(cli):
 
 def test_the_halves_use_independent_draws():
     bot = load_bot("random", "hunl")
-    assert play_match(Match(bot, bot, 2000, 1)).rate.ci95_chips > 100
+    assert play_match(Match((bot, bot), 2000, 1)).rate.ci95_chips > 100
 
 
 @pytest.mark.parametrize("all_in_ev", [False, True])
@@ -85,7 +85,7 @@ def test_intervals_cover_the_truth_95_times_in_100(all_in_ev, monkeypatch):
     """A bot against itself wins nothing, whatever it plays."""
     monkeypatch.setattr("offtree.agent.keys._stretch", lambda seed: str(seed).encode())
     bot = strategy_player("bot", solved("leduc-12", bets="fcpa"), "soft", True)
-    matches = (Match(bot, bot, 1000, seed, all_in_ev=all_in_ev) for seed in range(1000))
+    matches = (Match((bot, bot), 1000, seed, all_in_ev=all_in_ev) for seed in range(1000))
     rates = [play_match(match, threads=1).rate for match in matches]
     covered = np.mean([abs(rate.chips_per_hand) <= rate.ci95_chips for rate in rates])
     assert 0.93 <= covered <= 0.97
@@ -93,7 +93,7 @@ def test_intervals_cover_the_truth_95_times_in_100(all_in_ev, monkeypatch):
 
 def test_all_ins_at_expectation_keep_the_mean_and_narrow_the_interval():
     a, b = (baseline(name, variant_of("hunl-1000", stack="4 4")) for name in ("call", "random"))
-    matches = (Match(a, b, 20_000, 1, duplicate=False, all_in_ev=ev) for ev in (False, True))
+    matches = (Match((a, b), 20_000, 1, duplicate=False, all_in_ev=ev) for ev in (False, True))
     plain, paid = (play_match(match).rate for match in matches)
     assert paid.chips_per_hand == pytest.approx(plain.chips_per_hand, abs=plain.ci95_chips)
     assert paid.ci95_chips < 0.95 * plain.ci95_chips
@@ -121,7 +121,7 @@ class Hurried(Bot):
 @pytest.mark.parametrize("clocked", [False, True])
 def test_fallbacks_and_decisions_cut_short_are_counted_by_bot(clocked):
     game = load_game("kuhn")
-    match = Match(baseline("call", game), Hurried("hurried", game), 10, 1, clocked=clocked)
+    match = Match((baseline("call", game), Hurried("hurried", game)), 10, 1, clocked=clocked)
     result = play_match(match, threads=3).to_json()
     assert (result["fallbacks"], result["fallbacks_by_bot"]) == (10, {"call": 0, "hurried": 10})
     assert result["cut_short"] == {"call": 0, "hurried": 10 * clocked}

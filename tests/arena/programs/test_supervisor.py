@@ -11,8 +11,7 @@ from tests.helpers import client, is_gone, start, wait_until
 HUNL = ("--game", "hunl")
 
 
-def test_it_is_restarted_told_no_secret_and_cleaned_up(cli, monkeypatch):
-    monkeypatch.setenv("OFFTREE_BOT_KEY", "inherited")
+def test_it_is_restarted_told_no_secret_and_cleaned_up(cli):
     bot = client("tell", "child", "detach", "$HOME;", "a b")
     cli.text("match", bot, "call", *HUNL, "--hands", 4, "--seed", 987654321, "--log", "m.log")
     assert len(set(started())) == 6
@@ -20,7 +19,7 @@ def test_it_is_restarted_told_no_secret_and_cleaned_up(cli, monkeypatch):
     told = Path("m.log.a-client.1.txt").read_text()
     assert "'$HOME;', 'a b', '127.0.0.1'" in told
     assert "} True" in told
-    assert not re.search(f"987654321|inherited|{key_from_seed(987654321, 'a0').hex()}", told)
+    assert not re.search(f"987654321|{key_from_seed(987654321, 'a0').hex()}", told)
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])

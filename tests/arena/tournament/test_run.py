@@ -7,14 +7,15 @@ from pathlib import Path
 import psutil
 import pytest
 
+from offtree.arena.match.config import Setup
 from offtree.arena.tournament import worker
 from offtree.arena.tournament.config import read_tournament
-from offtree.arena.tournament.schedule import Schedule
+from offtree.arena.tournament.schedule import list_jobs, sources_of
 from tests.arena.cluster.workers import cluster  # noqa: F401
 from tests.helpers import DATA, client, is_gone, solved, start, wait_until
 
 RUN = ("tournament", "t.toml", "--out")
-ALONE = ("--workers", 1)  # each worker takes seconds to start
+ALONE = ("--workers", 1)
 
 
 def configure(bots, **settings):
@@ -94,7 +95,7 @@ def test_interrupted_and_killed_runs_end_as_an_unbroken_one(field, cli):
     for number, finished in ((signal.SIGINT, 2), (signal.SIGKILL, 8)):
         with start(*RUN, "broken", *ALONE, start_new_session=True) as run:
             wait_until(lambda: len(records("broken")) >= finished)  # noqa: B023
-            assert "another tournament is running" in cli.refusal(*RUN, "broken", status=1)
+            assert "another tournament is writing" in cli.refusal(*RUN, "broken", status=1)
             family = [child.pid for child in psutil.Process(run.pid).children(recursive=True)]
             (os.killpg if number == signal.SIGINT else os.kill)(run.pid, number)
             assert "Traceback" not in run.communicate()[1]
@@ -159,7 +160,7 @@ def test_a_stored_folder_whose_bot_imports_a_module_opens_until_that_changes(ver
         assert cli.json(*RUN, "out")["cross_table"]["rand"]["mine"]["mbb_per_hand"] == 125
         assert records("out") == before
     Path("rules.py").write_text('ACTION = "raise"')
-    assert "'mine' or its file has changed" in cli.refusal(*RUN, "out")
+    assert "'rules.py' of the bot 'mine' has changed" in cli.refusal(*RUN, "out")
 
 
 @pytest.mark.parametrize(
@@ -224,11 +225,10 @@ def test_python_bots_import_their_own_modules(cli):
 
 
 def test_a_bot_has_a_clock_even_against_one_that_needs_no_dealer(cli, monkeypatch):
-    configure({"a": "call", "b": "random"}, hands=2, matches=1)
-    [job] = Schedule(read_tournament("t.toml"), 1, True).jobs
-    played, play_match = [], worker.play_match
-    monkeypatch.setattr(
-        worker, "play_match", lambda m, *a, **k: played.append(m) or play_match(m, *a, **k)
-    )
-    worker.play_here(job, Path())
-    assert [(match.clocked, match.limits) for match in played] == [(True, job.rules.limits)]
+    configure({"a": "call", "b": "random"}, hands=2, matches=1, t_hand=5)
+    tournament = read_tournament("t.toml")
+    [job] = list_jobs(tournament, 1, sources_of(tournament, True), {"a": {}, "b": {}})
+    played, play = [], Setup.play
+    monkeypatch.setattr(Setup, "play", lambda setup: played.append(setup.match) or play(setup))
+    worker.play_job(None, job)
+    assert [(match.clocked, match.limits.hand) for match in played] == [(True, 5)]

@@ -1,28 +1,39 @@
 import csv
 import itertools
+from dataclasses import replace
 from html.parser import HTMLParser
 
 import numpy as np
 import pytest
 
-from offtree.arena.match.tally import Stretch, stretch_sizes
+from offtree.arena.match.ledger import Stretch, stretch_sizes
 from offtree.arena.tournament.config import Rules, Tournament
-from offtree.arena.tournament.ranking import instant_runoff, places, total_bankroll
-from offtree.arena.tournament.records import Record
+from offtree.arena.tournament.ranking import instant_runoff, opponents_of, places, total_bankroll
+from offtree.arena.tournament.records import Record, Winnings
 from offtree.arena.tournament.reports import write_reports
-from offtree.arena.tournament.standings import Ledger
+from offtree.arena.tournament.standings import Scoreboard
 from offtree.game.definition import load_game
-from offtree.game.logtext import TimeLimits
 
 
-def ledger(names, hands=200, matches=1, cap=None):
-    rules = Rules(load_game("kuhn"), hands, False, TimeLimits(), False)
-    return Ledger(Tournament("t", rules, dict.fromkeys(names), matches, 0, cap, 1000))
+def ledger(names, hands=200, matches=1, cap=None, game="kuhn"):
+    rules = Rules(load_game(game), hands)
+    return Scoreboard(Tournament("t", rules, dict.fromkeys(names), matches, 0, cap, 1000))
+
+
+def won(chips_by_deal):
+    return Winnings.of([Stretch(1, chips, chips**2) for chips in chips_by_deal])
 
 
 def record(a, b, chips_by_deal):
-    stretches = [Stretch(1, chips, chips**2) for chips in chips_by_deal]
-    return Record((a, b), 0, sum(chips_by_deal), stretches, 0, {})
+    return Record((a, b), 0, [won(chips_by_deal), won(chips_by_deal).opposite()])
+
+
+def broken(bots, failed, chips=(), number=0):
+    return Record.broken_off(tuple(bots), number, dict.fromkeys(failed, "why"), chips)
+
+
+def runoff(rates, players=2):
+    return instant_runoff(rates, opponents_of(len(rates), players), np.ones(len(rates), bool))
 
 
 def ranks(scores):
@@ -30,15 +41,15 @@ def ranks(scores):
 
 
 def test_the_bully_wins_the_bankroll_and_loses_the_run_off():
-    rates = np.array([[0, -10, 2000], [10, 0, 800], [-2000, -800, 0]])
+    rates = np.array([[-10, 2000], [10, 800], [-2000, -800]])
     assert total_bankroll(rates, None).tolist() == [995, 405, -1400]
-    assert ranks(instant_runoff(rates)) == [2, 1, 3]
+    assert ranks(runoff(rates)) == [2, 1, 3]
     assert total_bankroll(rates, 750).tolist() == [370, 380, -750]
 
 
 def test_bots_that_tie_share_a_place():
-    rates = np.array([[0, 0, 5], [0, 0, 5], [-5, -5, 0]])
-    assert ranks(total_bankroll(rates, None)) == ranks(instant_runoff(rates)) == [1, 1, 3]
+    rates = np.array([[0, 5], [0, 5], [-5, -5]])
+    assert ranks(total_bankroll(rates, None)) == ranks(runoff(rates)) == [1, 1, 3]
 
 
 @pytest.mark.parametrize("deals", [1, 399, 400, 401, 1500, 50_000])
@@ -69,7 +80,7 @@ def test_intervals_allow_for_the_cards_that_pairings_share():
 )
 def test_the_forfeit_rule(failed, chips, mbb):
     book = ledger("ab")
-    book.add("m", Record(("a", "b"), 0, chips, [], 0, dict.fromkeys(failed, "why")))
+    book.add("m", broken("ab", failed, [chips, -chips]))
     standings = book.standings(0)
     assert standings.cross_table["a"]["b"].mbb_per_hand == pytest.approx(mbb)
     assert "".join(forfeit.bot for forfeit in standings.forfeits) == failed
@@ -78,7 +89,7 @@ def test_the_forfeit_rule(failed, chips, mbb):
 def test_names_and_reasons_stay_text(tmp_path):
     names = ['"><script>alert(1)</script>', "=cmd|'/c calc'!A1,{{7*7}}"]
     book = ledger(names)
-    book.add("m", Record(tuple(names), 0, 0, [], 0, {names[0]: "<img src=x onerror=y>"}))
+    book.add("m", Record.broken_off(tuple(names), 0, {names[0]: "<img src=x onerror=y>"}))
     write_reports(book.standings(0), tmp_path)
     tags, texts = [], []
     parser = HTMLParser()
@@ -102,8 +113,7 @@ def test_failing_never_pays_and_leaves_the_others_as_if_it_had_not_entered(seed)
     def standings(names, failed=()):
         book = ledger(names, cap=None if seed % 2 else 750)
         for pair in itertools.combinations(names, 2):
-            broken = Record(pair, 0, 0, [], 0, {"e": "why"})
-            book.add("m", broken if pair in failed else played[pair])
+            book.add("m", broken(pair, "e") if pair in failed else played[pair])
         return book.standings(0)
 
     without = standings("abcd")
@@ -116,7 +126,7 @@ def test_failing_never_pays_and_leaves_the_others_as_if_it_had_not_entered(seed)
         worst = min(r.mbb_per_hand for row in without.cross_table.values() for r in row.values())
         for other, rate in failing.cross_table["e"].items():
             forfeited = other in opponents
-            assert failing.has_forfeit(other, "e") == (rate.ci95_mbb is None) == forfeited
+            assert ("e" in failing.fined[other]) == (rate.ci95_mbb is None) == forfeited
             assert (failing.forfeited["e"][other], failing.forfeited[other]["e"]) == (forfeited, 0)
             assert not forfeited or rate.mbb_per_hand <= worst + 1e-6
 
@@ -124,10 +134,45 @@ def test_failing_never_pays_and_leaves_the_others_as_if_it_had_not_entered(seed)
 def test_more_forfeits_rank_lower_and_counts_go_by_bot():
     book = ledger("abc", matches=2)
     for number in (0, 1):
-        book.add("m", Record(("a", "b"), number, 0, [], 0, {"a": "why"}))
-        book.add("m", record("a", "c", [50] * 100)._replace(number=number, cut_short={"a": 2}))
-    book.add("m", Record(("b", "c"), 0, 0, [], 0, {"b": "why"}))
-    book.add("m", record("b", "c", [-9] * 100)._replace(number=1, fallbacks_by_bot={"c": 1}))
+        book.add("m", broken("ab", "a", number=number))
+        book.add("m", replace(record("a", "c", [50] * 100), number=number, cut_short={"a": 2}))
+    book.add("m", broken("bc", "b"))
+    book.add("m", replace(record("b", "c", [-9] * 100), number=1, fallbacks_by_bot={"c": 1}))
     standings = book.standings(0)
     assert standings.ranking("total_bankroll") == standings.ranking("instant_runoff") == list("cba")
     assert (standings.cut_short, standings.fallbacks_by_bot) == ({"a": 4}, {"c": 1})
+
+
+THREE_HANDED = {"abc": (-1, 3, -2), "abd": (9, -1, -8), "acd": (9, -1, -8), "bcd": (2, 1, -3)}
+
+
+def three_handed(lineups):
+    """Each figure is a bot's chips in every deal of six hands."""
+    book = ledger(sorted(set("".join(lineups))), hands=600, game="kuhn-3p")
+    for bots, result in lineups.items():
+        if isinstance(result, str):
+            book.add("m", broken(bots, result))
+        else:
+            book.add("m", Record(tuple(bots), 0, [won([6 * chips] * 100) for chips in result]))
+    return book.standings(0)
+
+
+def test_with_three_seats_the_last_three_are_ranked_by_their_own_match():
+    standings = three_handed(THREE_HANDED)
+    assert standings.ranking("total_bankroll") == list("abcd")
+    assert standings.ranking("instant_runoff") == list("bacd")
+    assert standings.rows[0][1:4] == pytest.approx((1800, 600 * 17, 17_000 / 3))
+    assert standings.cross_table["a"]["b"][:3] == pytest.approx((1200, 4, 0))
+    assert standings.cross_table["b"]["a"][:3] == pytest.approx((1200, 1, 0))
+
+
+def test_with_three_seats_the_others_share_a_fine_that_changes_no_place_of_theirs():
+    standings = three_handed(THREE_HANDED | {"abd": "d", "acd": "d"})
+    assert standings.rows[:3] == three_handed({"abc": THREE_HANDED["abc"]}).rows
+    assert [tuple(forfeit[:2]) for forfeit in standings.forfeits] == [
+        ("d", "a and b"),
+        ("d", "a and c"),
+    ]
+    assert standings.cross_table["d"]["a"].chips_per_hand == pytest.approx(-3)  # the worst loss
+    assert standings.cross_table["a"]["d"].chips_per_hand == pytest.approx(1.5)
+    assert standings.fined["b"] == {"a", "d"}

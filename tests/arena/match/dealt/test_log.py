@@ -23,7 +23,7 @@ def test_on_a_full_disk_the_whole_lines_are_kept_and_the_result_is_printed(room,
     result, hands = json.loads(out), 200 if room == 3000 else 400
     assert (status, result["partial"], result["hands"]) == (1, True, hands)
     assert "No space left" in err
-    assert "second half in m.half-2.log" in err
+    assert "half 2 in m.half-2.log" in err
     assert sorted(path.name for path in Path().iterdir()) == ["m.half-2.log", "m.log", "whole.log"]
     kept = [Path(name).read_text() for name in ("m.log", "m.half-2.log")]
     assert all(text.endswith("\n") and text in Path("whole.log").read_text() for text in kept)

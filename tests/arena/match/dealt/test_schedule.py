@@ -5,7 +5,7 @@ from pathlib import Path
 
 import pytest
 
-from offtree.arena.match.runs.folder import Journal
+from offtree.arena.runs.journal import Journal
 from tests.helpers import DATA, client, start, wait_until
 
 LEARNER = """
@@ -46,19 +46,26 @@ def test_a_match_that_is_interrupted_and_lengthened_is_the_unbroken_one(
         added.append(record)
 
     monkeypatch.setattr("offtree.arena.match.dealt.compiled.DEALS_A_JOB", 4)
-    monkeypatch.setattr("offtree.arena.match.dealt.half._SECONDS_A_BLOCK", -1)
+    monkeypatch.setattr("offtree.arena.match.dealt.sitting._SECONDS_A_BLOCK", -1)
     monkeypatch.setattr(Journal, "add", add_three)
     saved = ("--out", "run", "--log", "m.log")
     status, out, _ = cli(*match, *saved, "--hands", 40, "--json")
     partial = json.loads(out)
     assert (status, partial["partial"]) == (130, True)
-    assert partial["duplicate"] == (way not in ("aivat", "program"))
+    assert partial["duplicate"] == (way != "program")
     assert 0 < partial["hands"] <= cli.json("score", "m.log")["hands"] < 40
-    assert cli.json(*match, *saved, "--hands", 40)["hands"] == 40
+    shorter = cli.json(*match, *saved, "--hands", 40)
+    assert shorter["hands"] == 40
     assert cli.json(*match, *saved, "--hands", 60) == whole
-    assert "raise --hands" in cli.refusal(*match, *saved, "--hands", 40)
     assert Path("m.log").read_text() == Path("whole.log").read_text()
     assert sum(record["lines"].count(b"\n") for record in added) == 60
+    assert cli.json(*match, *saved, "--hands", 40) == shorter
+
+
+def test_hands_cannot_be_lowered_into_the_middle_of_a_saved_block(cli):
+    match = ("match", "random", "call", "--game", "kuhn", "--out", "run", "--hands")
+    cli.json(*match, 60)
+    assert "raise --hands" in cli.refusal(*match, 40)
 
 
 @pytest.mark.slow
@@ -83,10 +90,12 @@ def test_folders_of_format_1_still_open(name, cli):
         "match": ("match", "random", "call", "--aivat"),
         "exploit": ("exploit", "random", "--method", "lbr"),
     }[name] + ("--game", "kuhn")
-    saved = Path("run/run.json").read_text()
+    [journal] = Path("run").glob("*.journal")
+    saved = journal.read_bytes()
     for hands in (8, 12):
         fresh = cli.json(*command, "--hands", hands, "--seed", 1)
         status, out, err = cli(*command, "--hands", hands, "--out", "run", "--json")
         assert (status, "warning" in err) == (0, False)
         assert json.loads(out)["ci95_mbb"] == pytest.approx(fresh["ci95_mbb"], rel=1e-4)
-    assert Path("run/run.json").read_text() == saved
+        assert journal.read_bytes().startswith(saved)
+        assert (journal.read_bytes() == saved) == (hands == 8)

@@ -3,8 +3,8 @@ from pathlib import Path
 
 import pytest
 
-from offtree.arena.match.over_ranges import Table
-from offtree.arena.match.runs.folder import Journal
+from offtree.arena.match.over_ranges import Duel
+from offtree.arena.runs.journal import Journal
 
 LBR = ("exploit", "random", "--game", "leduc", "--method", "lbr")
 
@@ -26,7 +26,7 @@ def test_a_journal_cut_anywhere_keeps_its_whole_records_and_goes_on(tmp_path):
 
 
 def test_lbr_goes_on_after_ctrl_c_and_gives_the_result_of_an_unbroken_run(cli, monkeypatch):
-    play, played = Table.play, []
+    play, played = Duel.play, []
 
     def play_three(table, job):
         played.append(job[0])
@@ -34,7 +34,7 @@ def test_lbr_goes_on_after_ctrl_c_and_gives_the_result_of_an_unbroken_run(cli, m
             raise KeyboardInterrupt
         return play(table, job)
 
-    monkeypatch.setattr(Table, "play", play_three)
+    monkeypatch.setattr(Duel, "play", play_three)
     status, out, err = cli(*LBR, "--hands", 10, "--out", "run", "--json", "--threads", 1)
     partial = json.loads(out)
     assert (status, partial["hands"], partial["partial"]) == (130, 6, True)
@@ -48,10 +48,10 @@ def test_lbr_goes_on_after_ctrl_c_and_gives_the_result_of_an_unbroken_run(cli, m
 @pytest.mark.parametrize(
     ("change", "complaint"),
     [
-        (("exploit", "call", "--game", "leduc"), "differs in its bots"),
-        (("exploit", "random", "--game", "kuhn"), "differs in its game"),
-        ((*LBR, "--seed", 2), "differs in its seed"),
-        (("match", "random", "call", "--game", "leduc", "--over-ranges"), "differs in its kind"),
+        (("exploit", "call", "--game", "leduc"), "bots was ['random'] and is now ['call']"),
+        (("exploit", "random", "--game", "kuhn"), "the game has changed"),
+        ((*LBR, "--seed", 2), "seed was 1 and is now 2"),
+        (("match", "random", "call", "--game", "leduc", "--over-ranges"), "kind was exploit"),
     ],
 )
 def test_a_folder_takes_no_other_run(change, complaint, cli):

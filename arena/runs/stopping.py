@@ -16,7 +16,7 @@ class Stopped(BaseException):
 
 
 class Interrupted(Stopped, KeyboardInterrupt):
-    """Ctrl-C."""
+    """Ctrl-C, or a signal that stands for it."""
 
 
 class StoppedError(Stopped, OfftreeError):
@@ -40,33 +40,15 @@ def keeping(so_far: Callable[[], Any]) -> Iterator[None]:
 @contextmanager
 def deferring_interrupts() -> Iterator[None]:
     """Ctrl-C takes effect at the end, so that no sum or file is left half changed."""
-    came: list[Any] = []
-    with _instead_of_sigint(lambda usual, *details: came.append((usual, details))):
-        yield
-    for usual, details in came[:1]:
-        usual(*details)
-
-
-@contextmanager
-def setting_on_interrupt(event: threading.Event) -> Iterator[None]:
-    """Tells other threads of Ctrl-C, which only the main one hears."""
-
-    def handle(usual: Any, *details: Any) -> None:
-        event.set()
-        usual(*details)
-
-    with _instead_of_sigint(handle):
-        yield
-
-
-@contextmanager
-def _instead_of_sigint(handle: Callable[..., None]) -> Iterator[None]:
     usual = signal.getsignal(signal.SIGINT)
     if not callable(usual) or threading.current_thread() is not threading.main_thread():
         yield
         return
-    signal.signal(signal.SIGINT, lambda *details: handle(usual, *details))
+    came: list[Any] = []
+    signal.signal(signal.SIGINT, lambda *details: came.append(details))
     try:
         yield
     finally:
         signal.signal(signal.SIGINT, usual)
+    for details in came:
+        usual(*details)

@@ -3,7 +3,7 @@ from pathlib import Path
 
 import pytest
 
-from offtree.arena.match.runs.folder import Journal
+from offtree.arena.runs.journal import Journal
 from tests.arena.cluster.workers import cluster  # noqa: F401
 from tests.arena.match.dealt.test_schedule import ways
 

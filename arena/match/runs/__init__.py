@@ -1,1 +1,0 @@
-"""Long runs: saved as they go, spread over machines, and stopped without loss."""

@@ -1,0 +1,1 @@
+"""Runs: saved as they go, spread over cores or machines, and stopped without loss."""

@@ -1,0 +1,64 @@
+"""A file of records that is only ever added to. `docs/long-runs.md` gives the format."""
+
+import os
+import struct
+import time
+from collections.abc import Iterator
+from pathlib import Path
+from typing import Any
+
+import msgpack
+import xxhash
+import zstandard
+
+from offtree.support.errors import OfftreeError
+from offtree.support.events import log
+
+_FRAME = struct.Struct("<IQ")  # a record's length, and its checksum
+_SECONDS_BETWEEN_SYNCS = 5
+
+
+class Journal:
+    """With no path, it keeps nothing."""
+
+    def __init__(self, path: Path | None) -> None:
+        self._path, self._end, self._synced = path, 0, time.monotonic()
+
+    @property
+    def begun(self) -> bool:
+        return self._path is not None and self._path.exists()
+
+    def read(self) -> Iterator[Any]:
+        """It must be read to its end before anything is added. A record that a crash cut short
+        ends it, and is then written over."""
+        if self._path is None or not self._path.exists():
+            return
+        size = self._path.stat().st_size
+        with self._path.open("rb") as file:
+            while len(frame := file.read(_FRAME.size)) == _FRAME.size:
+                length, checksum = _FRAME.unpack(frame)
+                if length > size - file.tell():
+                    break
+                if xxhash.xxh3_64_intdigest(packed := file.read(length)) != checksum:
+                    log.warning("damaged deals will be played again", file=str(self._path))
+                    break
+                self._end = file.tell()
+                yield msgpack.unpackb(zstandard.decompress(packed))
+
+    def add(self, record: Any) -> None:
+        if self._path is None:
+            return
+        packed = zstandard.compress(msgpack.packb(record), 1)
+        frame = _FRAME.pack(len(packed), xxhash.xxh3_64_intdigest(packed))
+        try:
+            with self._path.open("ab") as file:
+                if file.tell() != self._end:
+                    file.truncate(self._end)
+                file.write(frame + packed)
+                if time.monotonic() > self._synced + _SECONDS_BETWEEN_SYNCS:
+                    file.flush()
+                    os.fsync(file.fileno())
+                    self._synced = time.monotonic()
+        except OSError as error:
+            raise OfftreeError(f"{self._path}: cannot write it: {error.strerror}") from error
+        self._end += len(frame) + len(packed)
