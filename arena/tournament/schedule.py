@@ -7,8 +7,13 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
-from offtree.agent.compiled.builtin import BASELINES
-from offtree.agent.names import CommandName, KnownName, PythonName, StrategyName, is_exploiter
+from offtree.agent.names import (
+    CommandName,
+    PythonName,
+    StrategyName,
+    is_exploiter,
+    plays_a_strategy,
+)
 from offtree.agent.roster import ASSUMED_BETS, Roster, equilibrium_name
 from offtree.arena.match.over_ranges import require_fixed_probabilities
 from offtree.arena.programs.hosted import Hosting
@@ -56,7 +61,7 @@ def _checked(source: Source, rules: Rules, roster: Roster, check_programs: bool)
     if isinstance(bot, PythonName):  # its code runs only where it plays, and a failure forfeits
         hosting = Hosting(rules.limits, bot.path.resolve().parent, hands=rules.hands, strict=True)
         return replace(source, hosting=hosting)
-    if isinstance(bot, KnownName | StrategyName) and bot.label not in BASELINES:
+    if plays_a_strategy(bot) or is_exploiter(bot):
         rules.game.require_two_players(bot.label)
     source = source.resolved()
     if isinstance(bot, CommandName) and rules.over_ranges:

@@ -121,8 +121,10 @@ def test_a_learner_is_known_in_a_tournament_and_cannot_play_over_ranges(learner,
     configure(bots, game="kuhn", over_ranges=True)
     assert "the bot 'a': a learns from" in cli.refusal(*command, "ranges")
     Path("mine.py").write_text("def bot(state):\n return state.rng.choice(state.legal_actions)")
-    widths = []
-    for aivat in (False, True):
-        configure(bots | {"b": "mine.py:bot"}, game="kuhn", aivat=aivat, matches=1, hands=100)
-        widths.append(cli.json(*command, aivat)["cross_table"]["a"]["b"]["ci95_mbb"])
-    assert widths[1] < 0.8 * widths[0]
+    configure(bots | {"b": "mine.py:bot"}, game="kuhn", aivat=True, matches=1, hands=100)
+    cell = cli.json(*command, "out")["cross_table"]["a"]["b"]
+    [log] = Path("out").glob("matches/*/hands.log")
+    terms = ("--game", "kuhn", "--hands", 100, "--seed", log.read_text().split()[5])
+    match = cli.json("match", learner, "mine.py:bot", *terms, "--aivat")
+    assert cell == pytest.approx({key: match[key] for key in cell})
+    assert cell != pytest.approx(match["aivat"]["uncorrected"])
