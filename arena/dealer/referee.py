@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
 from offtree.arena.dealer.replies import rule_on_action, rule_on_reply
+from offtree.game.cards import format_cards
 from offtree.game.dealing import settle, split_deal, warm_up
 from offtree.game.definition import Game
 from offtree.game.history import opening
@@ -84,6 +85,11 @@ class Referee:
         self._hand_seconds = [0.0 for _ in self._seats]
         first = 0 if self.terms.fixed_seats else self.hand_id
         self._positions = [(seat - first) % len(self._seats) for seat in self._seats]
+        last = len(self._seats) - 1
+        self._own_cards = [
+            "|" * position + format_cards(self._holes[position]) + "|" * (last - position)
+            for position in self._positions
+        ]
         self._show_cards()
 
     @property
@@ -148,5 +154,9 @@ class Referee:
         return view_of(self._positions[seat], self.hand_id, self.history, self._holes, self._board)
 
     def _show_cards(self) -> None:
-        views = [self._view(seat) for seat in self._seats]
-        self._cards = [format_table(self.history, view.holes, view.board) for view in views]
+        if self.history.showdown:
+            views = [self._view(seat) for seat in self._seats]
+            self._cards = [format_table(self.history, view.holes, view.board) for view in views]
+        else:  # the usual case, for which no state need be built
+            board = format_table(self.history, (), self._board)
+            self._cards = [own + board for own in self._own_cards]

@@ -105,12 +105,6 @@ class Session:
 
     async def deal(self) -> Hand:
         """Starts the next hand. One that is still in play counts as a fold."""
-        referee = (await self._clear_table()).referee
-        self.hand = Hand(referee.hand_id, referee.history, referee.deal)
-        self._tell_house()
-        return self.hand
-
-    async def _clear_table(self) -> Table:
         await self._walk_away()
         if self._house.closing.is_set():
             raise NoSessionError("the session has ended: the server stopped")
@@ -121,7 +115,10 @@ class Session:
             self._house_player = await self._table.seat_house()
             self._fallbacks_seen = 0
             await self._sit_down(self._table)
-        return self._table
+        referee = self._table.referee
+        self.hand = Hand(referee.hand_id, referee.history, referee.deal)
+        self._tell_house()
+        return self.hand
 
     async def _sit_down(self, table: Table) -> None:
         """For whatever a kind of session needs at each new table."""

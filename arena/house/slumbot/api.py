@@ -6,14 +6,11 @@ that repeats the last one with the same `request_id` gets the same reply and doe
 """
 
 import functools
-from collections.abc import Callable
 
-from offtree.agent.compiled.builtin import BuiltinBot
 from offtree.arena.house.house import House
 from offtree.arena.house.http_port import HttpError, Request, Route
 from offtree.arena.house.lobby import ENDINGS_KEPT, Lobby
 from offtree.arena.house.session import NoSessionError
-from offtree.arena.house.slumbot.fast_path import FastSession, Kernel
 from offtree.arena.house.slumbot.replies import Parting, Reply, SlumbotSession
 from offtree.game.logtext import log_name
 
@@ -23,7 +20,7 @@ MIN_REQUEST_ID_LENGTH = 16  # the first one stands in for the token, so it must 
 class SlumbotApi:
     def __init__(self, house: House) -> None:
         self._house = house
-        self._lobby = Lobby(house, _session_maker(house), self._keep_parting)
+        self._lobby = Lobby(house, functools.partial(SlumbotSession, house), self._keep_parting)
         self._partings: dict[str, Parting] = {}
 
     def routes(self) -> dict[str, Route]:
@@ -83,12 +80,6 @@ class SlumbotApi:
         self._partings[session.token] = session.parting
         if len(self._partings) > ENDINGS_KEPT:
             del self._partings[next(iter(self._partings))]
-
-
-def _session_maker(house: House) -> Callable[[str, str], SlumbotSession]:
-    if isinstance(house.bot, BuiltinBot) and not house.bot.game.board_cards[0]:
-        return functools.partial(FastSession, Kernel(house.bot, house.referee(seed=0).deal), house)
-    return functools.partial(SlumbotSession, house)
 
 
 def _request_id(request: Request) -> str | None:

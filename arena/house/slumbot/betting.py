@@ -4,6 +4,7 @@
 `r200c/cr400`.
 """
 
+import functools
 import re
 
 from offtree.game.definition import Game
@@ -12,7 +13,7 @@ from offtree.game.rules import CALL, FOLD
 from offtree.game.wording import before_street
 from offtree.support.errors import InputError, quoted
 
-INCR = re.compile(r"[kcf]|b[0-9]{1,10}")
+_INCR = re.compile(r"[kcf]|b[0-9]{1,10}")
 
 
 def format_incr(history: History, action: int) -> str:
@@ -21,17 +22,18 @@ def format_incr(history: History, action: int) -> str:
     return "f" if action == FOLD else f"b{action - before_street(history)}"
 
 
+@functools.lru_cache(maxsize=4096)
 def format_betting(history: History) -> str:
-    text = ""
-    while (before := history.previous) is not None:
-        slashes = "/" * (history.round - before.round)
-        text, history = format_incr(before, history.actions[-1]) + slashes + text, before
-    return text
+    """Each reply adds to the text of the last, which is kept."""
+    if (before := history.previous) is None:
+        return ""
+    slashes = "/" * (history.round - before.round)
+    return format_betting(before) + format_incr(before, history.actions[-1]) + slashes
 
 
 def read_incr(history: History, text: str) -> int:
     """A legal action of the player who is to act."""
-    if not INCR.fullmatch(text):
+    if not _INCR.fullmatch(text):
         raise InputError(f"{quoted(text)} is no action; send k, c, f or a bet such as b300")
     if text == "k" and history.to_call:
         raise InputError(f"illegal check: there is a bet of {history.to_call} to call")

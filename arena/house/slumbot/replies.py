@@ -3,7 +3,6 @@
 import asyncio
 import time
 import uuid
-from collections.abc import Sequence
 from typing import Any, NamedTuple
 
 from offtree.agent.bot import PureBot
@@ -83,19 +82,23 @@ class SlumbotSession(Session):
     async def _reply(self, hand: Hand, before: str) -> Reply:
         while self.house_to_act:
             await self.let_house_act()
-        view, betting = hand.view, format_betting(hand.history)
-        reply = describe(before, betting, view.position, *map(card_names, (view.hole, view.board)))
-        if result := hand.result:
-            shown, pot = card_names(result.holes[1 - view.position]), sum(hand.history.spent)
-            reply |= self._ending(shown, round(result.winnings[view.position]), pot)
-        return reply
+        view = hand.view
+        reply: Reply = {
+            "old_action": before,
+            "action": format_betting(hand.history),
+            "client_pos": view.position,
+            "hole_cards": card_names(view.hole),
+            "board": card_names(view.board),
+        }
+        return reply | self._ending(hand.result, view.position) if hand.result else reply
 
-    def _ending(self, house_cards: Sequence[str], won: int, pot: int) -> Reply:
+    def _ending(self, result: LoggedHand, position: int) -> Reply:
         """The keys are in Slumbot's order, which clients that match the text rely on."""
+        won = round(result.winnings[position])
         return {
-            "bot_hole_cards": house_cards,
+            "bot_hole_cards": card_names(result.holes[1 - position]),
             "winnings": won,
-            "won_pot": pot * ((won > 0) - (won < 0)),
+            "won_pot": sum(result.history.spent) * ((won > 0) - (won < 0)),
             "session_num_hands": self.score.hands,
             "baseline_winnings": won - round(self._baseline),
             "session_total": round(self.score.chips),
@@ -119,15 +122,3 @@ class SlumbotSession(Session):
                 history = history.after(self._double.act(state))
             self._baseline = settle(history, hand.deal)[hand.position]
             self._baselines += self._baseline
-
-
-def describe(
-    before: str, betting: str, position: int, hole: Sequence[str], board: Sequence[str]
-) -> Reply:
-    return {
-        "old_action": before,
-        "action": betting,
-        "client_pos": position,
-        "hole_cards": hole,
-        "board": board,
-    }

@@ -1,12 +1,15 @@
+import random
+
 import pytest
 
 from offtree.arena.dealer.referee import SeatFailedError
+from offtree.game.dealing import split_deal
+from offtree.game.definition import parse_game
 from offtree.game.logtext import TimeLimits
+from offtree.game.protocol import view_of
 from offtree.game.rules import CALL
 from tests.arena.dealer.tables import referee_for
-from tests.helpers import (
-    game_named,
-)
+from tests.helpers import awkward_action, game_named, random_definition, variant_of
 
 ASKED = "MATCHSTATE:1:0::|Td4d"
 
@@ -54,3 +57,19 @@ def test_each_time_limit(limits, allowed):
             referee.next_hand()
     with pytest.raises(SeatFailedError, match="ran out of time"):
         referee.play(CALL, seconds=1)
+
+
+def test_each_seat_is_told_just_what_it_may_see():
+    rng = random.Random(1)
+    games = [parse_game(random_definition(rng), "any") for _ in range(10)]
+    for game in (*games, variant_of("leduc", numBoardCards="1 1")):
+        referee = referee_for(game, 10)
+        while not referee.over:
+            hand = referee.play(awkward_action(rng, referee.history), 0)
+            for seat in range(game.players):
+                position = (seat - referee.hand_id) % game.players
+                cards = split_deal(game, referee.deal)
+                view = view_of(position, referee.hand_id, referee.history, *cards)
+                assert referee.message(seat) == str(view)
+            if hand:
+                referee.next_hand()
