@@ -1,13 +1,22 @@
 """AIVAT (Burch et al. 2018): takes the luck out of hands that were really played.
 
-It needs the action probabilities of at least one player, who is then *known*. The result is
-averaged over every hand with which a known player might have played as it did. From that is taken
-the luck of the other's hole cards, of each board card, and of each action that a known player drew.
-A piece of luck is an estimate of what happened, less that estimate's mean over all that might have
-happened. It is therefore nothing on average, however poor the estimate.
+It needs the action probabilities of at least one player, who is then *known*. The paper's P_a is
+the known players and chance, and π is their part in the chance of a state. A hand z is counted as
 
-The estimate is that the hand is checked down, for a little more than is in the pot. A player who
-faces a bet folds as often as it has in earlier hands, with a holding that should or should not.
+    AIVAT(z) = base value + Σ k_H(z), over the parts H that the hand passes through.
+
+| The paper | Here |
+| --- | --- |
+| π | `_Reaches`, for each holding of each player |
+| A part H or W: states that differ only in known players' hole cards | A `History`, with reaches |
+| The heuristic u, which at the end of a hand is the payoff v | `_weighted_value`: Σ π u and Σ π |
+| The base value, from imaginary observations: Σ π v / Σ π over W | `_base_value` |
+| k_H: the mean of u over all that might happen at H, less that over what did | The `_correction`s |
+
+Each k_H is nothing on average, however poor u is. Here u is that the hand is checked down, for a
+little more than is in the pot. A player who faces a bet folds as often as it has in earlier hands,
+with a holding that should or should not. As u is linear in those rates, a hand can be assessed on
+any worker, and `Aivat` puts the rates in afterwards.
 """
 
 import math
@@ -16,7 +25,7 @@ from typing import NamedTuple
 
 import numpy as np
 
-from offtree.agent.bot import Learner, PureBot, Range
+from offtree.agent.bot import Learner, PureBot
 from offtree.agent.bots.program import AnyBot
 from offtree.arena.logs.hand_scorer import ScoredHand, score_hand
 from offtree.arena.logs.reader import LogFile
@@ -155,9 +164,33 @@ class _Reaches(NamedTuple):
         return _Reaches(*(r * chances if at == side else r for at, r in enumerate(self)))
 
 
+class _Value(NamedTuple):
+    """For the hero. The fields are those of an `ASSESSMENT`."""
+
+    chips: float
+    if_folding: Array = np.zeros((SEATS, 2))
+
+    def less(self, other: "_Value") -> "_Value":
+        return _Value(self.chips - other.chips, self.if_folding - other.if_folding)
+
+
+class _Weighted(NamedTuple):
+    mass: float  # Σ π
+    value: _Value  # Σ π u
+
+
+def _total(values: Sequence[_Value]) -> _Value:
+    chips = sum(value.chips for value in values)
+    return _Value(chips, np.sum([value.if_folding for value in values], axis=0))
+
+
+def _mean(*parts: _Weighted) -> _Value:
+    mass, total = sum(part.mass for part in parts), _total([part.value for part in parts])
+    return _Value(total.chips / mass, total.if_folding / mass)
+
+
 class _Replay:
-    """Side 0 is the hero, and side 1 the villain, who is known. An *estimate* is a row: the hero's
-    chips, and then `if_folding`. It is weighted by the mass, which comes with it."""
+    """Side 0 is the hero, and side 1 the villain, who is known."""
 
     def __init__(
         self,
@@ -191,66 +224,75 @@ class _Replay:
             )
         ]
         reaches = _Reaches(np.ones(len(deal.holes)), np.ones(len(deal.all_holes)))
-        total, round_ = np.zeros(1 + 2 * SEATS), 0
-        if deal.shows_luck(0):
-            total[0] -= self._edge(0, reaches) * _at_stake(history)
+        terms = [self._hole_card_correction(history, reaches)]
         for before, action in self._hand.history.steps():
-            side, round_, history = (
-                before.actor ^ self._position,
-                before.round,
-                before.after(action),
-            )
+            side, history = before.actor ^ self._position, before.after(action)
             if (following := ranges[side]) is not None:
-                luck, after = self._draw(before, action, following.range, reaches)
-                total -= luck
-            else:
-                after = reaches
+                choices = dict(choices_of(following.range))
+                self._note_surprise(before, action, choices)
+                terms.append(self._action_correction(before, action, choices, reaches))
+                reaches = reaches.times(side, choices[action] / choices[action].max())
             if before.to_call:
-                self._count_answer(before, action, after)
-            reaches, ranges = after, [following and following.after(action) for following in ranges]
-            if not history.finished and history.round != round_ and deal.shows_luck(round_):
-                change = self._edge(history.round, reaches) - self._edge(round_, reaches)
-                total[0] -= change * _at_stake(history)
-        mass, estimate = self._estimate(history, round_, reaches)
-        total += estimate / mass
-        self._found["chips"], self._found["if_folding"] = total[0], total[1:].reshape(SEATS, 2)
+                self._count_answer(before, action, reaches)
+            ranges = [following and following.after(action) for following in ranges]
+            if not history.finished and history.round != before.round:
+                terms.append(self._board_correction(history, reaches))
+        terms.append(self._base_value(history, reaches))
+        self._found["chips"], self._found["if_folding"] = _total(terms)
 
-    def _draw(
-        self, history: History, taken: int, range_: Range, reaches: _Reaches
-    ) -> tuple[Array, _Reaches]:
-        """The luck of a known player's action, and the reaches that it leaves."""
-        side, choices = history.actor ^ self._position, dict(choices_of(range_))
-        own = {action: float(chances[self._real[side]]) for action, chances in choices.items()}
+    def _base_value(self, end: History, reaches: _Reaches) -> _Value:
+        """An all-in is valued before its board, which takes out the luck of those cards."""
+        assert end.previous is not None
+        return _mean(self._weighted_value(end, end.previous.round, reaches))
+
+    def _hole_card_correction(self, start: History, reaches: _Reaches) -> _Value:
+        """Before the deal, neither player has an edge."""
+        edge = self._edge(0, reaches) if self._deal.shows_luck(0) else 0
+        return _Value(-edge * _at_stake(start))
+
+    def _board_correction(self, new_round: History, reaches: _Reaches) -> _Value:
+        """The mean edge over all that might be dealt is that of the round before."""
+        round_ = new_round.round
+        if not self._deal.shows_luck(round_ - 1):
+            return _Value(0)
+        expected, observed = self._edge(round_ - 1, reaches), self._edge(round_, reaches)
+        return _Value((expected - observed) * _at_stake(new_round))
+
+    def _action_correction(
+        self, history: History, observed: int, choices: dict[int, Array], reaches: _Reaches
+    ) -> _Value:
+        side, round_ = history.actor ^ self._position, history.round
+        after = {
+            action: self._weighted_value(history.after(action), round_, reaches.times(side, each))
+            for action, each in choices.items()
+        }
+        return _mean(*after.values()).less(_mean(after[observed]))
+
+    def _weighted_value(self, history: History, round_: int, reaches: _Reaches) -> _Weighted:
+        """With the board of `round_`."""
+        side = history.actor ^ self._position if history.to_call else 0
+        odds, sign = self._odds(side, round_, reaches), -1 if side else 1
+        mass = float(odds.mass.sum())
+        if history.finished and history.actions[-1] == FOLD:
+            lost, spent = history.folded[self._position], history.spent
+            won = -spent[self._position] if lost else spent[1 - self._position]
+            return _Weighted(mass, _Value(mass * won))
+        calling = odds.edge * _at_stake(history)
+        if_folding = np.zeros((SEATS, 2))
+        if history.to_call:
+            gains = odds.mass * -history.spent[history.actor] - calling
+            if_folding[side] = sign * np.bincount(_should_fold(history, odds), gains, 2)
+        return _Weighted(mass, _Value(sign * calling.sum(), if_folding))
+
+    def _note_surprise(self, history: History, taken: int, choices: dict[int, Array]) -> None:
+        real = self._real[history.actor ^ self._position]
+        own = {action: float(chances[real]) for action, chances in choices.items()}
         if own.get(taken, 0) < _IMPOSSIBLE:
             raise self._impossible(history, taken)
         odds = np.array([chance for chance in own.values() if chance >= _IMPOSSIBLE])
         usual = -odds @ np.log(odds)
         self._found["surprise"] += -math.log(own[taken]) - usual
         self._found["variance"] += odds @ (np.log(odds) + usual) ** 2
-        outcomes = {
-            action: self._estimate(history.after(action), history.round, reaches.times(side, each))
-            for action, each in choices.items()
-        }
-        all_mass, all_estimates = (sum(parts) for parts in zip(*outcomes.values(), strict=True))
-        mass, estimate = outcomes[taken]
-        after = reaches.times(side, choices[taken] / choices[taken].max())
-        return estimate / mass - all_estimates / all_mass, after
-
-    def _estimate(self, history: History, round_: int, reaches: _Reaches) -> tuple[float, Array]:
-        estimate = np.zeros(1 + 2 * SEATS)
-        side = history.actor ^ self._position if history.to_call else 0
-        odds, sign = self._odds(side, round_, reaches), -1 if side else 1
-        mass = float(odds.mass.sum())
-        if history.finished and history.actions[-1] == FOLD:
-            lost, spent = history.folded[self._position], history.spent
-            estimate[0] = mass * (-spent[self._position] if lost else spent[1 - self._position])
-            return mass, estimate
-        calling = odds.edge * _at_stake(history)
-        estimate[0] = sign * calling.sum()
-        if history.to_call:
-            gains = odds.mass * -history.spent[history.actor] - calling
-            estimate[1 + 2 * side :][:2] = sign * np.bincount(_should_fold(history, odds), gains, 2)
-        return mass, estimate
 
     def _count_answer(self, history: History, action: int, reaches: _Reaches) -> None:
         side = history.actor ^ self._position
