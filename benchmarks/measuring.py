@@ -16,7 +16,7 @@ ROOT = Path(__file__).parents[1]
 RUNS = 3
 
 
-class Run(NamedTuple):
+class Metered(NamedTuple):
     seconds: float
     megabytes: float  # the peak of its largest process
     output: str
@@ -48,17 +48,17 @@ def win_rate(result: Any) -> str:
     )
 
 
-def run(*command: object, **options: Any) -> Run:
+def run(*command: object, **options: Any) -> Metered:
     with tempfile.NamedTemporaryFile("r") as figures:
         meter = (sys.executable, "-I", "-S", ROOT / "benchmarks/meter.py", figures.name)
         words = [str(word) for word in (*meter, *command)]
         done = subprocess.run(words, stdout=subprocess.PIPE, text=True, **options)
         require(done.returncode == 0, f"{command} failed")
         seconds, kilobytes = map(float, figures.read().split())
-    return Run(seconds, kilobytes * 1024 / 1e6, done.stdout)
+    return Metered(seconds, kilobytes * 1024 / 1e6, done.stdout)
 
 
-def offtree(*arguments: object, **options: Any) -> Run:
+def offtree(*arguments: object, **options: Any) -> Metered:
     return run(*OFFTREE, *arguments, "--json", "--quiet", **options)
 
 

@@ -3,13 +3,13 @@
 import itertools
 import tempfile
 
-from benchmarks.measuring import Run, offtree, report, require
+from benchmarks.measuring import Metered, offtree, report, require
 
 IN_PROCESS_HANDS = 100_000_000
 TCP_HANDS = 1_000_000
 
 
-def _cost(run: Run) -> str:
+def _cost(run: Metered) -> str:
     return f"{run.seconds:.1f} s, {run.megabytes:,.0f} MB"
 
 

@@ -7,7 +7,7 @@ import tempfile
 import time
 from pathlib import Path
 
-from benchmarks.measuring import Run, alternating_medians, peer_folder, report, run, seconds_of
+from benchmarks.measuring import Metered, alternating_medians, peer_folder, report, run, seconds_of
 from offtree.solver.buckets.bucketing import assemble_buckets
 from offtree.solver.files.recipe import load_recipe
 from offtree.solver.files.strategy import load_strategy
@@ -31,7 +31,7 @@ assemble_buckets(recipe.game, recipe.cards, find_cuts(recipe.game, recipe.cards)
 """
 
 
-def _from_nothing(script: str) -> Run:
+def _from_nothing(script: str) -> Metered:
     with tempfile.TemporaryDirectory() as cache:
         return run(sys.executable, "-c", script, env=os.environ | {"OFFTREE_CACHE": cache})
 

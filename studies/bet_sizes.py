@@ -13,7 +13,7 @@ from offtree.solver.betting.tree import SEATS
 from offtree.solver.sizing.config import Sizing, load_sizing
 from offtree.solver.sizing.search import Search, Searcher
 from offtree.solver.sizing.windows import with_pot_bets
-from offtree.studies.tables import Study, Table
+from offtree.studies.tables import ResultTable, Study
 from offtree.support.events import log
 
 HAND_MADE = {"H_PF": (0,), "H_F": (1,), "H_T": (2,), "H_R": (3,), "H_FTR": (1, 2, 3)}
@@ -63,7 +63,7 @@ def run_study(quick: bool, leduc: bool, hold_em: bool) -> Study:
             tables.append(hand_made_table(sizing, searcher, searches))
     columns = {"game": "", "seat": "d"} | dict.fromkeys(("pot-sized", "lower", "upper"), "+.5f")
     title = "Bounds on the value of found sizes, in chips a hand, and the lower bound's gain."
-    gains = Table("gains", title, columns | {"gain": "+.1%", "paper": "+.1%"}, rows)
+    gains = ResultTable("gains", title, columns | {"gain": "+.1%", "paper": "+.1%"}, rows)
     return Study([gains, *tables], plots)
 
 
@@ -81,7 +81,9 @@ def hand_made_bets(fixed: BetAbstraction, seat: int, name: str) -> BetAbstractio
     return BetAbstraction((*with_pot_bets(fixed, seat).offers, half))
 
 
-def hand_made_table(sizing: Sizing, searcher: Searcher, searches: Mapping[int, Search]) -> Table:
+def hand_made_table(
+    sizing: Sizing, searcher: Searcher, searches: Mapping[int, Search]
+) -> ResultTable:
     rows = []
     for seat, search in searches.items():
         found = dict(zip(("POT", "found"), search.outcome, strict=True))
@@ -93,4 +95,4 @@ def hand_made_table(sizing: Sizing, searcher: Searcher, searches: Mapping[int, S
     columns = {"bets": "", "seat": "d", "entries": ",d"}
     title = "Table 2. The paper's found sizes match or beat H_FTR at a third of its entries."
     bounds = dict.fromkeys(("lower", "value", "upper"), "+.3f")
-    return Table("hand_made", title, columns | bounds, rows)
+    return ResultTable("hand_made", title, columns | bounds, rows)

@@ -20,7 +20,7 @@ from offtree.solver.methods import lp
 from offtree.solver.methods.best_response import evaluate, game_value, head_to_head
 from offtree.solver.methods.sweep import cells_of, decisions_of, full_game
 from offtree.studies.limit_games import limit_tree
-from offtree.studies.tables import Study, Table
+from offtree.studies.tables import ResultTable, Study
 from offtree.support.errors import InputError
 from offtree.support.kernels.arrays import Array
 from offtree.support.memory import require_memory
@@ -93,7 +93,7 @@ def _table(
     publics: Sequence[Public],
     scores: Sequence[Array],
     counts: Sequence[int],
-) -> Table:
+) -> ResultTable:
     real = full_game(tree, chance_model(publics))
     rows: list[tuple[float, ...]] = []
     with progress(f"binning: {name}") as report:
@@ -116,10 +116,10 @@ def _table(
             rows.append((count, *won, evaluate(real, weights).exploitability))
     columns = {"bins": "d", "in seat 0": "+.5f", "in seat 1": "+.5f", "exploitability": ".5f"}
     how = f"Exact antes a hand against an optimal player; the game's value is {value:+.5f}."
-    return Table(name, f"{title}\n{how}", columns, rows)
+    return ResultTable(name, f"{title}\n{how}", columns, rows)
 
 
-def _plot(ranked: Table, potential: Table, path: Path) -> None:
+def _plot(ranked: ResultTable, potential: ResultTable, path: Path) -> None:
     titles = ("Ranked hands", "Hands with potential")
     with drawing(path, 1, 2) as panels:
         for axes, table, title in zip(panels, (ranked, potential), titles, strict=True):

@@ -13,7 +13,7 @@ from offtree.support.events import log
 from offtree.support.files import write_text
 
 
-class Table(NamedTuple):
+class ResultTable(NamedTuple):
     name: str
     title: str
     columns: Mapping[str, str]  # each heading, with its format; words have none
@@ -48,7 +48,7 @@ class Table(NamedTuple):
 
 
 class Study(NamedTuple):
-    tables: Sequence[Table]
+    tables: Sequence[ResultTable]
     plots: Mapping[str, Callable[[Path], None]]
 
     def write(self, folder: Path) -> None:

@@ -66,7 +66,7 @@ class Count:
     waiting: Annotated[Array, 2]  # bytes in each outbox
 
 
-class _Table(NamedTuple):
+class _Buffers(NamedTuple):
     rules: Array
     betting: Array
     counts: Array
@@ -86,7 +86,7 @@ class FastPath:
         endings = name_endings(referee.terms.names)
         self._line = bytearray(MAX_LINE_BYTES + _MESSAGE_BYTES + endings.shape[1])
         self._outboxes = bytearray(2 * _OUTBOX_BYTES)
-        self._table = _Table(
+        self._buffers = _Buffers(
             np.array([referee.terms.game.rules]),
             np.zeros(1, BETTING),
             np.zeros(1, record_dtype(Count)),
@@ -97,7 +97,7 @@ class FastPath:
             endings,
             np.frombuffer(self._line, np.uint8),
         )
-        self._open, self._answer = (bound(step, self._table, then=0) for step in (_open, _answer))
+        self._open, self._answer = (bound(step, self._buffers, then=0) for step in (_open, _answer))
 
     @classmethod
     def of(
@@ -121,13 +121,13 @@ class FastPath:
         finally:
             self._timer.cancel()
             self._stop()
-        waiting = self._table.counts[0]["waiting"]
+        waiting = self._buffers.counts[0]["waiting"]
         for seat in range(2) if self._referee.over else [1 - self._acting]:
             self._send(seat, waiting[seat])
         waiting[:] = 0
         if not self._referee.over:
             self._referee.start_hand()
-            for action, seconds in zip(self._table.actions.tolist(), self._took, strict=False):
+            for action, seconds in zip(self._buffers.actions.tolist(), self._took, strict=False):
                 self._referee.play(action, seconds)
         return self._asked_at
 
@@ -145,7 +145,7 @@ class FastPath:
     def _start_hand(self) -> None:
         self._took: list[float] = []
         self._used, self._allowed = [0.0, 0.0], self._referee.seconds_sure()
-        self._table.deal[:] = self._referee.deal
+        self._buffers.deal[:] = self._referee.deal
         self._ask(*self._open(self._referee.hand_id))
 
     def _ask(self, seat: int, length: int) -> None:
@@ -182,44 +182,45 @@ class FastPath:
 
 
 @inline
-def _tell_both(rules: Rules, table: _Table) -> None:
-    betting, count = table.betting[0], table.counts[0]
-    for seat, out in enumerate(table.outboxes):
+def _tell_both(rules: Rules, buffers: _Buffers) -> None:
+    betting, count = buffers.betting[0], buffers.counts[0]
+    for seat, out in enumerate(buffers.outboxes):
         position, start = seat ^ count.turned, count.waiting[seat]
         at = put(out, put_number(out, put_text(out, start, MATCHSTATE), position), COLON)
         at = put(out, put_number(out, at, count.hand_id), COLON)
-        at = put(out, put_text(out, at, table.text[: count.written]), COLON)
+        at = put(out, put_text(out, at, buffers.text[: count.written]), COLON)
         seen = seen_by(betting, position)
-        at = put_table(rules, out, at, table.deal, seen, shown_round(rules, betting))
+        at = put_table(rules, out, at, buffers.deal, seen, shown_round(rules, betting))
         count.waiting[seat] = put(out, put(out, at, RETURN), LINE_FEED)
         if position == betting.actor:
             count.asked = start
 
 
 @inline
-def _take_outbox(table: _Table) -> tuple[int, int]:
+def _take_outbox(buffers: _Buffers) -> tuple[int, int]:
     """The acting seat, and how many bytes are to be sent to it."""
-    count = table.counts[0]
-    seat = table.betting[0].actor ^ count.turned
+    count = buffers.counts[0]
+    seat = buffers.betting[0].actor ^ count.turned
     length, count.waiting[seat] = count.waiting[seat], 0
     return seat, length
 
 
 @kernel
-def _open(table: _Table, hand_id: int) -> tuple[int, int]:
-    count = table.counts[0]
+def _open(buffers: _Buffers, hand_id: int) -> tuple[int, int]:
+    count = buffers.counts[0]
     count.hand_id, count.turned, count.actions, count.written = hand_id, hand_id % 2, 0, 0
-    start_hand(table.rules[0], table.betting[0])
-    _tell_both(table.rules[0], table)
-    return _take_outbox(table)
+    start_hand(buffers.rules[0], buffers.betting[0])
+    _tell_both(buffers.rules[0], buffers)
+    return _take_outbox(buffers)
 
 
 @kernel
-def _answer(table: _Table, length: int) -> tuple[int, int, int]:
+def _answer(buffers: _Buffers, length: int) -> tuple[int, int, int]:
     """Returns the next seat and its bytes; or `_FINISHED`, the bytes of the log's line, and what
     seat 0 has won; or `UNUSUAL`."""
-    rules, betting, count, line = table.rules[0], table.betting[0], table.counts[0], table.line
-    asked, size = table.outboxes[betting.actor ^ count.turned, count.asked :], 0
+    rules, line = buffers.rules[0], buffers.line
+    betting, count = buffers.betting[0], buffers.counts[0]
+    asked, size = buffers.outboxes[betting.actor ^ count.turned, count.asked :], 0
     while asked[size] != RETURN:
         size += 1
     line[length] = 0
@@ -229,13 +230,14 @@ def _answer(table: _Table, length: int) -> tuple[int, int, int]:
         return UNUSUAL, 0, 0
     shown = betting.round + 0
     apply_action(rules, betting, action)
-    table.actions[count.actions], count.actions = action, count.actions + 1
-    count.written = put_action(rules, table.text, count.written, action)
+    buffers.actions[count.actions], count.actions = action, count.actions + 1
+    count.written = put_action(rules, buffers.text, count.written, action)
     for _ in range(shown, shown_round(rules, betting)):
-        count.written = put(table.text, count.written, SLASH)
-    _tell_both(rules, table)
+        count.written = put(buffers.text, count.written, SLASH)
+    _tell_both(rules, buffers)
     if betting.actor != NOBODY:
-        seat, waiting = _take_outbox(table)
+        seat, waiting = _take_outbox(buffers)
         return seat, waiting, 0
-    at, _, won = put_hand(rules, line, START, count.hand_id, table.deal, table.actions)
-    return _FINISHED, put_text(line, at, table.endings[count.turned]), -won if count.turned else won
+    at, _, won = put_hand(rules, line, START, count.hand_id, buffers.deal, buffers.actions)
+    end = put_text(line, at, buffers.endings[count.turned])
+    return _FINISHED, end, -won if count.turned else won

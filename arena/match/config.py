@@ -56,7 +56,7 @@ class Setup(NamedTuple):
                 "all_in_ev": match.all_in_ev,
                 "aivat": bool(match.known),
                 "decide": match.margin,
-                "log": self.log is not None or bool(match.known) or not match.compiled,
+                "log": self.log is not None or all(m.has_lines for m in (match, baseline) if m),
             }
         kind = "match over ranges" if match.over_ranges else "match"
         with self.run.opened(kind, match.bots + (baseline.bots if baseline else ()), settings):

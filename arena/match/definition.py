@@ -86,6 +86,11 @@ class Match:
         return builtin and self.transport == DIRECT and len(self.bots) == 2
 
     @property
+    def has_lines(self) -> bool:
+        """Whether its hands are written out even if no log is wanted."""
+        return bool(self.known) or not self.compiled
+
+    @property
     def searches(self) -> bool:
         return any(isinstance(bot, Bot) and bot.searches_at_length for bot in self.bots)
 

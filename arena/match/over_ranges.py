@@ -15,13 +15,13 @@ import numpy as np
 from offtree.agent.bot import Learner, PureBot
 from offtree.agent.bots.program import AnyBot
 from offtree.arena.match.definition import Match
-from offtree.arena.match.ledger import Ledger
 from offtree.arena.match.ranges.bot_hero import BotHero
 from offtree.arena.match.ranges.deal import MAX_PAIRS, Deal, require_ranges
 from offtree.arena.match.ranges.leaks import Leak, LeakTally
 from offtree.arena.match.ranges.results import RangeResult, figures_of, result_of
 from offtree.arena.match.ranges.walk import BETS, CHIPS, Following, Hero, Played, Walk
 from offtree.arena.match.result import MatchResult
+from offtree.arena.match.tally import Tally
 from offtree.arena.runs.pool import Pool, stop_signal
 from offtree.arena.runs.run import Run, Work
 from offtree.arena.runs.stopping import keeping
@@ -205,23 +205,23 @@ class RangeDeals(Work[tuple[int, Played]]):
 class MatchOverRanges(RangeDeals):
     journal_name = "ranges"
 
-    def __init__(self, match: Match, ledger: Ledger) -> None:
+    def __init__(self, match: Match, tally: Tally) -> None:
         check_deals(match.game, match.hands)
         a, b = map(require_fixed_probabilities, match.bots)
         super().__init__(Duel(BotChallenger(a), b, match.seed), match.hands)
-        self._match, self.ledger = match, ledger
+        self._match, self.tally = match, tally
 
     @property
     def share_done(self) -> float:
-        return 1 if self.ledger.decided else super().share_done
+        return 1 if self.tally.decided else super().share_done
 
     def add(self, piece: tuple[int, Played]) -> None:
         super().add(piece)
-        self.ledger.add(np.array([[piece[1].filed[..., CHIPS].sum()]]))
+        self.tally.add(np.array([[piece[1].filed[..., CHIPS].sum()]]))
 
     def result(self) -> MatchResult | None:
         ranges = self.breakdown()
-        return ranges and MatchResult.of(self._match, self.ledger, ranges=ranges)
+        return ranges and MatchResult.of(self._match, self.tally, ranges=ranges)
 
 
 def require_fixed_probabilities(bot: AnyBot) -> PureBot:

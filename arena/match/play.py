@@ -9,9 +9,9 @@ from offtree.agent.bots.human import Human
 from offtree.arena.match.dealt.hands import DealtHands
 from offtree.arena.match.dealt.log import writing_log
 from offtree.arena.match.definition import Match
-from offtree.arena.match.ledger import Backlog, Ledger
 from offtree.arena.match.over_ranges import MatchOverRanges
 from offtree.arena.match.result import Comparison, MatchResult
+from offtree.arena.match.tally import Backlog, Tally
 from offtree.arena.match.verdict import SequentialTest, next_look
 from offtree.arena.runs.run import Run
 from offtree.arena.runs.stopping import deferring_interrupts, keeping
@@ -29,7 +29,7 @@ def play_match(
 
 def run_match(match: Match, log_path: Path | None, run: Run, name: str = "") -> MatchResult:
     """`name` is that of its journal. It raises `Stopped` if the match ends early."""
-    work = _work_of(match, _new_ledger(match, tested_matches=1), run)
+    work = _work_of(match, _new_tally(match, tested_matches=1), run)
     with keeping(work.result), _logging(work, log_path):
         run.finish(work, name or work.journal_name)
     result = work.result()
@@ -40,10 +40,10 @@ def run_match(match: Match, log_path: Path | None, run: Run, name: str = "") -> 
 def compare(match: Match, baseline: Match, log_path: Path | None, run: Run) -> MatchResult:
     """The two advance together on the same cards, and any sequential test is of their difference.
     The baseline's log goes beside the other."""
-    works = [_work_of(each, _new_ledger(each), run) for each in (match, baseline)]
-    ours = works[0].ledger.listener = Backlog()
-    theirs = works[1].ledger.listener = Backlog()
-    difference = _new_ledger(match, tested_matches=2)
+    works = [_work_of(each, _new_tally(each), run) for each in (match, baseline)]
+    ours = works[0].tally.listener = Backlog()
+    theirs = works[1].tally.listener = Backlog()
+    difference = _new_tally(match, tested_matches=2)
 
     def result() -> MatchResult | None:
         first, second = (work.result() for work in works)
@@ -60,7 +60,7 @@ def compare(match: Match, baseline: Match, log_path: Path | None, run: Run) -> M
             steps[work] = stack.enter_context(closing(run.steps(work, name)))
         report = stack.enter_context(progress("playing", hidden=not works[0].shows_progress))
         while difference.deals < match.deals and not difference.decided:
-            next(steps[min(works, key=lambda work: work.ledger.deals)])
+            next(steps[min(works, key=lambda work: work.tally.deals)])
             with deferring_interrupts():
                 while not difference.decided and (count := min(ours.rows, theirs.rows)):
                     if match.margin:
@@ -72,18 +72,18 @@ def compare(match: Match, baseline: Match, log_path: Path | None, run: Run) -> M
     return compared
 
 
-def _new_ledger(match: Match, tested_matches: int = 0) -> Ledger:
+def _new_tally(match: Match, tested_matches: int = 0) -> Tally:
     """A sequential test has to know how many matches a deal's figure is made of."""
     hands_a_deal, test = len(match.seatings), None
     if match.margin and tested_matches:
         test = SequentialTest.of(match.game, match.margin, hands_a_deal, tested_matches)
-    return Ledger(match.game, match.deals, hands_a_deal, test)
+    return Tally(match.game, match.deals, hands_a_deal, test)
 
 
-def _work_of(match: Match, ledger: Ledger, run: Run) -> DealtHands | MatchOverRanges:
+def _work_of(match: Match, tally: Tally, run: Run) -> DealtHands | MatchOverRanges:
     if run.scheduler and match.has(Human):
         raise InputError("a person cannot play on a cluster; leave out --scheduler")
-    return MatchOverRanges(match, ledger) if match.over_ranges else DealtHands(match, ledger)
+    return MatchOverRanges(match, tally) if match.over_ranges else DealtHands(match, tally)
 
 
 @contextmanager

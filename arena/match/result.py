@@ -5,8 +5,8 @@ from typing import Any, NamedTuple, Self
 
 from offtree.arena.match.dealt.breakdown import Share
 from offtree.arena.match.definition import Match
-from offtree.arena.match.ledger import Ledger, Stretch
 from offtree.arena.match.ranges.results import RangeResult
+from offtree.arena.match.tally import Stretch, Tally
 from offtree.arena.runs.stopping import StoppedError
 from offtree.arena.statistics import WinRate
 
@@ -48,15 +48,15 @@ class MatchResult:
     comparison: Comparison | None = None
 
     @classmethod
-    def of(cls, match: Match, ledger: Ledger, **details: Any) -> Self:
+    def of(cls, match: Match, tally: Tally, **details: Any) -> Self:
         bots = range(len(match.bots))
         return cls(
             match.names,
             match.seed,
-            rates=[ledger.rate(bot) for bot in bots],
-            stretches=[ledger.stretches(bot) for bot in bots],
-            curve=ledger.curve(),
-            decision=ledger.decision,
+            rates=[tally.rate(bot) for bot in bots],
+            stretches=[tally.stretches(bot) for bot in bots],
+            curve=tally.curve(),
+            decision=tally.decision,
             **details,
         )
 

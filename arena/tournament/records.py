@@ -7,8 +7,8 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any, NamedTuple, Self
 
-from offtree.arena.match.ledger import Stretch
 from offtree.arena.match.result import MatchResult
+from offtree.arena.match.tally import Stretch
 from offtree.support.errors import InputError
 from offtree.support.textfile import read_text
 

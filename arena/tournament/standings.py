@@ -13,7 +13,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from offtree.arena.match.ledger import stretch_sizes
+from offtree.arena.match.tally import stretch_sizes
 from offtree.arena.statistics import WinRate, win_rate, win_rate_of
 from offtree.arena.tournament.config import Tournament
 from offtree.arena.tournament.ranking import (

@@ -11,7 +11,7 @@ import tomli_w
 from offtree.solver.files.recipe import AUTO, Recipe
 from offtree.solver.sizing.agents import Found
 from offtree.solver.sizing.config import Sizing
-from offtree.solver.sizing.search import Bounds, Run, Search, Searcher
+from offtree.solver.sizing.search import Bounds, Search, Searcher, ShortSolve
 from offtree.solver.sizing.windows import Window, with_pot_bets
 from offtree.support.backups import set_aside
 from offtree.support.errors import InputError
@@ -101,7 +101,7 @@ def _earlier_work(path: Path, sizing: Sizing, resume: bool) -> dict[int, Search]
 
 def _read_search(stored: Mapping[str, Any]) -> Search:
     runs = [
-        Run(
+        ShortSolve(
             {sequence: Found(*map(float, bet)) for sequence, bet in found.items()},
             {sequence: ends and Window(*map(float, ends)) for sequence, ends in windows.items()},
             Bounds(*bounds),

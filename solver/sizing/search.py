@@ -34,7 +34,7 @@ class Bounds(NamedTuple):
         return (self.lower - baseline.value) / max(abs(baseline.value), 1e-12)
 
 
-class Run(NamedTuple):
+class ShortSolve(NamedTuple):
     found: dict[str, Found]
     windows: dict[str, Window | None]  # for the next run
     bounds: Bounds
@@ -45,11 +45,11 @@ class Search:
     """What is known so far for one seat."""
 
     baseline: Bounds | None = None
-    runs: list[Run] = field(default_factory=list)
+    runs: list[ShortSolve] = field(default_factory=list)
     final: Bounds | None = None  # of the best run
 
     @property
-    def best(self) -> Run:
+    def best(self) -> ShortSolve:
         """A short solve's value lies much nearer the truth than its bounds do."""
         return max(self.runs, key=lambda run: run.bounds.value)
 
@@ -120,7 +120,7 @@ class Searcher:
             for sequence, window in best.windows.items()
         }
 
-    def _run(self, seat: int, windows: Windows, report: Report) -> Run:
+    def _run(self, seat: int, windows: Windows, report: Report) -> ShortSolve:
         sizing, pot_bets = self._sizing, with_pot_bets(self._sizing.recipe.bets, seat)
         fitting = Fitting(pot_bets, seat, windows, sizing.window, sizing.hold)
         tree = sizing.plan(fitting).tree
@@ -137,4 +137,4 @@ class Searcher:
         }
         bets = replace(pot_bets, sequences=_sequences(found, slid))
         bounds = self._bounds(bets, seat, sizing.bound_iterations, lambda s: report((1 + s) / 2))
-        return Run(found, slid, bounds)
+        return ShortSolve(found, slid, bounds)

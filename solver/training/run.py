@@ -80,20 +80,20 @@ def train(
                 saved = checkpoint.open()
             else:
                 log.warning("no checkpoint, so starting afresh", file=str(checkpoint.path))
-        run = _Run(plan, checkpoint, saved, copies)
-        run.to_the_end(checkpoint_seconds, should_stop)
-        strategy = run.strategy(output.stem if output else "strategy")
+        training = _Training(plan, checkpoint, saved, copies)
+        training.to_the_end(checkpoint_seconds, should_stop)
+        strategy = training.strategy(output.stem if output else "strategy")
         if checkpoint is not None:
             try:
-                checkpoint.save_strategy(strategy, run.effort)
+                checkpoint.save_strategy(strategy, training.effort)
             except OfftreeError:
-                run.save_if_possible(finished=False)
+                training.save_if_possible(finished=False)
                 raise
-            run.save_if_possible(finished=True)
+            training.save_if_possible(finished=True)
         return strategy
 
 
-class _Run:
+class _Training:
     def __init__(
         self,
         plan: Plan,

@@ -5,12 +5,12 @@ from pathlib import Path
 import numpy as np
 
 from offtree.arena.plots import drawing
-from offtree.studies.tables import Table
+from offtree.studies.tables import ResultTable
 
 OPENINGS = ("first bet", "after a check")
 
 
-def cross_tables(table: Table, path: Path) -> None:
+def cross_tables(table: ResultTable, path: Path) -> None:
     fixed, labels = table.heading[0], list(dict.fromkeys(table.column("seat 0")))
     cases = [(m, at) for m in ("sampled", "exact") for at in dict.fromkeys(table.column(fixed))]
     limit = max(map(abs, table.column("sampled") + table.column("exact"))) or 1
@@ -27,7 +27,7 @@ def cross_tables(table: Table, path: Path) -> None:
             axes.grid(False)
 
 
-def aggression(table: Table, path: Path) -> None:
+def aggression(table: ResultTable, path: Path) -> None:
     kinds = list(dict.fromkeys(row[:2] for row in table.rows))
     with drawing(path, 2, 3) as panels:
         for axes, (bins, depth) in zip(panels, kinds, strict=False):
@@ -42,7 +42,7 @@ def aggression(table: Table, path: Path) -> None:
         panels[-1].axis("off")
 
 
-def antes(table: Table, path: Path) -> None:
+def antes(table: ResultTable, path: Path) -> None:
     titles = {"granularity": "10 bins against 3", "depth": "Depth 3 against 1"}
     with drawing(path, 1, 2) as panels:
         for axes, (what, title) in zip(panels, titles.items(), strict=True):

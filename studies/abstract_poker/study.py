@@ -17,7 +17,7 @@ from offtree.studies.abstract_poker.bots import (
     sampled,
 )
 from offtree.studies.abstract_poker.game import AbstractPoker
-from offtree.studies.tables import Study, Table
+from offtree.studies.tables import ResultTable, Study
 from offtree.support.progress import progress
 
 METHODS = ("sampled", "exact")
@@ -82,27 +82,31 @@ def _sampling(lab: _Lab) -> str:
     return f"Sampled: {lab.setting.hands:,} hands to train and to play."
 
 
-def _granularity(lab: _Lab) -> Table:
+def _granularity(lab: _Lab) -> ResultTable:
     rows = [
         (depth, first, second, *lab.result((first, depth), (second, depth), lab.setting.ante))
         for depth in (1, 2)
         for first, second in itertools.product(lab.setting.granularities, repeat=2)
     ]
     title = f"Figure 1. Seat 0's bets a hand, by each seat's granularity. {_sampling(lab)}"
-    return Table("granularity", title, {"depth": "d", "seat 0": "d", "seat 1": "d"} | _RESULT, rows)
+    return ResultTable(
+        "granularity", title, {"depth": "d", "seat 0": "d", "seat 1": "d"} | _RESULT, rows
+    )
 
 
-def _depth(lab: _Lab) -> Table:
+def _depth(lab: _Lab) -> ResultTable:
     rows = [
         (bins, first, second, *lab.result((bins, first), (bins, second), lab.setting.ante))
         for bins in (COARSE, FINE)
         for first, second in itertools.product(lab.setting.depths, repeat=2)
     ]
     title = f"Figure 2. Seat 0's bets a hand, by each seat's depth. {_sampling(lab)}"
-    return Table("depth", title, {"granularity": "d", "seat 0": "d", "seat 1": "d"} | _RESULT, rows)
+    return ResultTable(
+        "depth", title, {"granularity": "d", "seat 0": "d", "seat 1": "d"} | _RESULT, rows
+    )
 
 
-def _aggression(lab: _Lab) -> Table:
+def _aggression(lab: _Lab) -> ResultTable:
     rows: list[tuple[Any, ...]] = []
     for kind in ((COARSE, 2), (MIDDLE, 2), (FINE, 2), (MIDDLE, 1), (MIDDLE, 3)):
         bets = [lab.bot(method, kind, lab.setting.ante).aggression() for method in METHODS]
@@ -110,10 +114,12 @@ def _aggression(lab: _Lab) -> Table:
         rows += [(*kind, number, *chances) for number, chances in enumerate(by_bin, 1)]
     chances = {f"{what}, {method}": ".2f" for method in METHODS for what in plots.OPENINGS}
     columns = {"granularity": "d", "depth": "d", "bin": "d"} | chances
-    return Table("aggression", "Figure 3. The chance to bet in the first round.", columns, rows)
+    return ResultTable(
+        "aggression", "Figure 3. The chance to bet in the first round.", columns, rows
+    )
 
 
-def _antes(lab: _Lab) -> Table:
+def _antes(lab: _Lab) -> ResultTable:
     pairs = {"granularity": ((COARSE, 2), (FINE, 2)), "depth": ((MIDDLE, 1), (MIDDLE, 3))}
     rows = []
     for (what, pair), ante in itertools.product(pairs.items(), lab.setting.antes):
@@ -123,10 +129,10 @@ def _antes(lab: _Lab) -> Table:
         "Figure 4. What seat 1 wins with granularity 10 against 3, and with depth 3 against 1. "
         + _sampling(lab)
     )
-    return Table("antes", title, {"advantage": "", "ante": "g"} | _RESULT, rows)
+    return ResultTable("antes", title, {"advantage": "", "ante": "g"} | _RESULT, rows)
 
 
-def _shocks(lab: _Lab) -> Table:
+def _shocks(lab: _Lab) -> ResultTable:
     def edge(poker: AbstractPoker, a: StrengthBot, b: StrengthBot) -> float:
         return (Meeting(poker, a, b).value() - Meeting(poker, b, a).value()) / 2
 
@@ -141,10 +147,12 @@ def _shocks(lab: _Lab) -> Table:
     columns = {"shock": "d"} | dict.fromkeys(names, "+.4f")
     columns |= {"exploitability, aware": ".4f", "exploitability, unaware": ".4f"}
     title = "Shocks, at depth 2 and 10 bins. An unaware bot was trained with none. Exact."
-    return Table("shocks", title, columns, rows)
+    return ResultTable("shocks", title, columns, rows)
 
 
-def _claims(granularity: Table, depth: Table, aggression: Table, antes: Table) -> Table:
+def _claims(
+    granularity: ResultTable, depth: ResultTable, aggression: ResultTable, antes: ResultTable
+) -> ResultTable:
     def tally(cases: Iterator[bool]) -> str:
         held = list(cases)
         return f"{sum(held)} of {len(held)}"
@@ -180,10 +188,12 @@ def _claims(granularity: Table, depth: Table, aggression: Table, antes: Table) -
     }
     rows = list(zip(claims, claims.values(), *map(judge, METHODS), strict=True))
     columns = dict.fromkeys(("claim", "paper", *METHODS), "")
-    return Table("claims", "The paper's claims, and in how many cases they hold.", columns, rows)
+    return ResultTable(
+        "claims", "The paper's claims, and in how many cases they hold.", columns, rows
+    )
 
 
-def _growth(antes: Table, method: str, what: str) -> str:
+def _growth(antes: ResultTable, method: str, what: str) -> str:
     small, large = (antes.column(method, advantage=what, ante=ante) for ante in (0.2, 2))
     if not small or not large:
         return "not run"

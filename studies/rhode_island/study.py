@@ -32,7 +32,7 @@ from offtree.solver.training.run import train
 from offtree.studies.rhode_island.independent_rounds import solve_by_round
 from offtree.studies.rhode_island.names import RHODE_ISLANDERS
 from offtree.studies.rhode_island.players import players, rhode_islander
-from offtree.studies.tables import Study, Table
+from offtree.studies.tables import ResultTable, Study
 from offtree.support.errors import InputError
 from offtree.support.events import log
 
@@ -70,7 +70,7 @@ class _Lab:
         )
         return first * self._per_hundred, -second * self._per_hundred
 
-    def table_1(self, hands: int, seed: int) -> Table:
+    def table_1(self, hands: int, seed: int) -> ResultTable:
         rows = []
         for name, paper in PAPER_TABLE_1.items():
             a, b = (
@@ -86,14 +86,18 @@ class _Lab:
             "Table 1. What the paper's player wins in a hundred hands: ours in antes, and the "
             f"paper's in its own units.\nPlayed: {hands:,} hands, with no duplicates."
         )
-        return Table("table_1", title, columns | {"ci95": ".2f", "ci95 at 1000 hands": ".1f"}, rows)
+        return ResultTable(
+            "table_1", title, columns | {"ci95": ".2f", "ci95 at 1000 hands": ".1f"}, rows
+        )
 
-    def bluffing(self) -> Table:
+    def bluffing(self) -> ResultTable:
         rows = [(name, paper, self._wins(name, "rb")[1]) for name, paper in PAPER_BLUFFING.items()]
         title = "With and without early bluffs, in seat 1 against rb, in the same units."
-        return Table("bluffing", title, {"player": "", "paper": "+.1f", "exact": "+.2f"}, rows)
+        return ResultTable(
+            "bluffing", title, {"player": "", "paper": "+.1f", "exact": "+.2f"}, rows
+        )
 
-    def exploitabilities(self, bins: Sequence[int], whole_game: bool) -> Table:
+    def exploitabilities(self, bins: Sequence[int], whole_game: bool) -> ResultTable:
         whole, tree, found = self._players.whole, self._players.plan.tree, {}
         for name, strategy in self._files.items():
             found[name] = evaluate(whole, self._players.weights_of(strategy)).exploitability
@@ -111,7 +115,9 @@ class _Lab:
             ]
         rows = [(name, chips, chips * self._per_hundred) for name, chips in found.items()]
         columns = {"player": "", "chips a hand": ".4f", "antes a hundred hands": ".2f"}
-        return Table("exploitability", "Exact exploitability, on the real cards.", columns, rows)
+        return ResultTable(
+            "exploitability", "Exact exploitability, on the real cards.", columns, rows
+        )
 
     def _binned(self, count: int) -> dict[str, float]:
         game, tree, found = self._game, self._players.plan.tree, {}
@@ -131,7 +137,7 @@ class _Lab:
         return found
 
 
-def _plot(table_1: Table, cost: Table, path: Path) -> None:
+def _plot(table_1: ResultTable, cost: ResultTable, path: Path) -> None:
     with drawing(path, 1, 2) as (left, right):
         places = np.arange(len(table_1.rows))
         exact, short = table_1.column("exact"), table_1.column("ci95 at 1000 hands")

@@ -9,8 +9,8 @@ from offtree.agent.bot import Learner, PureBot
 from offtree.agent.bots.program import AnyBot
 from offtree.arena.match.dealt.breakdown import OUTCOME
 from offtree.arena.match.definition import Match
-from offtree.arena.match.ledger import counted_bots
 from offtree.arena.match.ranges.aivat import ASSESSMENT, NotThisBotError, assess
+from offtree.arena.match.tally import counted_bots
 from offtree.game.logtext import LoggedHand, parse_hand
 from offtree.support.kernels.arrays import Array
 

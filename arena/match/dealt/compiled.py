@@ -51,7 +51,7 @@ _ROOM = _AT_ONCE * MAX_HAND_ACTIONS
 class CompiledPair:
     def __init__(self, match: Match, lines: bool) -> None:
         """`lines` is whether the blocks are to have those of the log."""
-        self._match, self._lines = match, lines or bool(match.known)
+        self._match, self._lines = match, lines or match.has_lines
         self._seated: list[Any] = [match.seated(half) for half in range(len(match.seatings))]
         self._matchups = opening_matchups(match.game) if match.all_in_ev else NO_MATCHUPS
         self._bucketings = _bucketings(self._seated[0])

@@ -14,9 +14,9 @@ from offtree.arena.match.dealt.log import MatchLog
 from offtree.arena.match.dealt.schedule import play_blocks
 from offtree.arena.match.dealt.sitting import Progress
 from offtree.arena.match.definition import Match
-from offtree.arena.match.ledger import Backlog, Ledger, counted_bots
 from offtree.arena.match.ranges.aivat import Aivat
 from offtree.arena.match.result import BrokenOffError, Corrections, MatchResult
+from offtree.arena.match.tally import Backlog, Tally, counted_bots
 from offtree.arena.runs.pool import Pool
 from offtree.arena.runs.run import Work
 from offtree.support.errors import InputError
@@ -37,10 +37,10 @@ class _Seating:
 class _Count:
     """Of whole deals."""
 
-    def __init__(self, match: Match, ledger: Ledger, seatings: Sequence[_Seating]) -> None:
+    def __init__(self, match: Match, tally: Tally, seatings: Sequence[_Seating]) -> None:
         self._seatings = seatings
-        self.ledger = ledger
-        self.uncorrected = Ledger(match.game, match.deals, len(seatings)) if match.known else None
+        self.tally = tally
+        self.uncorrected = Tally(match.game, match.deals, len(seatings)) if match.known else None
         self.breakdown = Breakdown(match.game, len(seatings))
 
     def catch_up(self) -> None:
@@ -48,7 +48,7 @@ class _Count:
             outcomes = [seating.outcomes.take(deals) for seating in self._seatings]
             for number, hands in enumerate(outcomes):
                 self.breakdown.add(number, hands)
-            self.ledger.add(np.sum([seating.chips.take(deals) for seating in self._seatings], 0))
+            self.tally.add(np.sum([seating.chips.take(deals) for seating in self._seatings], 0))
             if self.uncorrected:
                 self.uncorrected.add(np.sum([hands["chips"] for hands in outcomes], 0))
 
@@ -56,12 +56,12 @@ class _Count:
 class DealtHands(Work[Block]):
     journal_name = "match"
 
-    def __init__(self, match: Match, ledger: Ledger) -> None:
-        self.match, self.ledger = match, ledger
+    def __init__(self, match: Match, tally: Tally) -> None:
+        self.match, self.tally = match, tally
         self.log: MatchLog | None = None
         self.shows_progress = not match.has(Human)
         self._seatings = [_Seating() for _ in match.seatings]
-        self._count = _Count(match, ledger, self._seatings)
+        self._count = _Count(match, tally, self._seatings)
         self._recalls = match.has(PythonBot) or not match.pure
         self._chips = np.zeros(counted_bots(len(match.bots)))  # in all hands, whole deals or not
         self._mishaps = np.zeros((len(match.bots), 3), int)
@@ -71,7 +71,7 @@ class DealtHands(Work[Block]):
     @property
     def share_done(self) -> float:
         hands = sum(seating.hands for seating in self._seatings)
-        return 1 if self.ledger.decided else hands / self.match.hands
+        return 1 if self.tally.decided else hands / self.match.hands
 
     def rest(self, pool: Pool) -> Generator[Sequence[Block], None, None]:
         self._recalls = False
@@ -120,10 +120,10 @@ class DealtHands(Work[Block]):
         """Of the deals that every seating has played. If the match has stopped before there is
         one, it is of the first seating's hands."""
         match, count, names = self.match, self._count, self.match.names
-        if not self.ledger.deals:
-            count = _Count(match, Ledger(match.game, match.deals, 1), self._seatings[:1])
+        if not self.tally.deals:
+            count = _Count(match, Tally(match.game, match.deals, 1), self._seatings[:1])
             count.catch_up()
-        if not count.ledger.deals:
+        if not count.tally.deals:
             return None
         fallbacks, cut_short, unrepeated = (
             dict(zip(names, row, strict=True)) for row in self._mishaps.T.tolist()
@@ -131,7 +131,7 @@ class DealtHands(Work[Block]):
         known = [names[bot] for bot in match.known]
         return MatchResult.of(
             match,
-            count.ledger,
+            count.tally,
             duplicate=match.duplicate and count is self._count,
             by_ending=count.breakdown.by_ending(),
             by_reading={

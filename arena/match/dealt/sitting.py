@@ -26,7 +26,7 @@ from offtree.arena.match.dealt.block import Block, Report
 from offtree.arena.match.dealt.breakdown import OUTCOME
 from offtree.arena.match.dealt.recall import recall
 from offtree.arena.match.definition import TCP, Match
-from offtree.arena.match.ledger import counted_bots
+from offtree.arena.match.tally import counted_bots
 from offtree.arena.programs.hosted import is_hosted
 from offtree.arena.programs.launch import (
     ProgramConnection,

@@ -6,7 +6,7 @@ from html.parser import HTMLParser
 import numpy as np
 import pytest
 
-from offtree.arena.match.ledger import Stretch, stretch_sizes
+from offtree.arena.match.tally import Stretch, stretch_sizes
 from offtree.arena.tournament.config import Rules, Tournament
 from offtree.arena.tournament.ranking import instant_runoff, opponents_of, places, total_bankroll
 from offtree.arena.tournament.records import Record, Winnings

@@ -59,7 +59,7 @@ class Backlog:
         return taken[0] if len(taken) == 1 else np.concatenate(taken, dtype=taken[0].dtype)
 
 
-class Ledger:
+class Tally:
     def __init__(
         self, game: Game, planned: int, hands_a_deal: int, test: SequentialTest | None = None
     ) -> None:
