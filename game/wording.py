@@ -8,7 +8,7 @@ from offtree.game.rules import CALL, FOLD
 _BEFORE_CHIPS = {"call": "call", "bet": "bet", "raise": "raise to"}
 
 
-def describe_action(history: History, action: int, unit: int = 1) -> str:
+def describe_action(history: History, action: int, unit: float = 1) -> str:
     """Such as "check", "call 200" or "raise to 19,700, all-in". The first word is the verb.
 
     `unit` is how many of the game's chips are shown as 1: it is 100 for a game played in cents.

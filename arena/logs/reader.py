@@ -90,11 +90,16 @@ class LogFile:
     def records(self) -> Iterator[LoggedHand | RoomHand]:
         """The hands of an ACPC log, or else those of a card room that can be read."""
         hand = None
-        for hand in self._entries(quickly=False):
-            assert not isinstance(hand, ScoredHand)
+        for hand in self.any_records():
             yield hand
         if hand is None:
             raise InputError(self.left_out.first or f"{self.path}: has {NO_HANDS}")
+
+    def any_records(self) -> Iterator[LoggedHand | RoomHand]:
+        """The same, of a file that may have none."""
+        for hand in self._entries(quickly=False):
+            assert not isinstance(hand, ScoredHand)
+            yield hand
 
     def hands(self) -> Iterator[LoggedHand]:
         """A card room's hand that the ACPC's rules cannot hold is an `InputError`."""
@@ -119,8 +124,7 @@ class LogFile:
 
     def scored_records(self) -> Iterator[tuple[LoggedHand | RoomHand, ScoredHand]]:
         room_scorer = RoomScorer(self.path)
-        for hand in self._entries(quickly=False):
-            assert not isinstance(hand, ScoredHand)
+        for hand in self.any_records():
             yield hand, _scored(hand, room_scorer)
 
     def _entries(self, quickly: bool) -> Iterator[LoggedHand | RoomHand | ScoredHand]:

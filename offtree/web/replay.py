@@ -3,7 +3,7 @@
 import heapq
 from collections.abc import Hashable, Iterator
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import TYPE_CHECKING, Any, NamedTuple
 
 from offtree.arena.logs.reader import LogFile
 from offtree.arena.logs.rooms.hand import RoomHand
@@ -14,7 +14,12 @@ from offtree.support.progress import progress
 from offtree.web.hands import DrawnHand, draw_logged, draw_room_hand, final_pot
 from offtree.web.pages import build_page
 
+if TYPE_CHECKING:
+    from offtree.arena.review.summary import Review
+
 _Record = LoggedHand | RoomHand
+
+_PARTS = ("felt", "grades")
 
 
 class Replayed(NamedTuple):
@@ -26,9 +31,9 @@ class Replayed(NamedTuple):
 
 
 class _Kept(NamedTuple):
-    """Hands compare by their pots, and of two with the same pot the earlier one is kept."""
+    """Hands compare by their pots or their losses, and of two equal ones the earlier is kept."""
 
-    pot: float
+    size: float
     earliness: int
     number: str
     part: int
@@ -76,15 +81,33 @@ def write_replay(path: Path, output: Path, game: Game | None, most: int) -> Repl
             pot = final_pot(hand.history)
             number = str(hand.hand_id)
         part = parts.part_of(number, hand)
-        if len(largest) == most and pot <= largest[0].pot:
+        if len(largest) == most and pot <= largest[0].size:
             continue
-        drawn = draw_room_hand(hand) if isinstance(hand, RoomHand) else draw_logged(hand)
-        kept = _Kept(pot, -count, number, part, tuple(hand.names), drawn)
+        kept = _Kept(pot, -count, number, part, tuple(hand.names), _draw(hand))
         (heapq.heappush if len(largest) < most else heapq.heapreplace)(largest, kept)
     data = {"title": path.name, "total": count, "parts": parts.names()}
     data |= _packed(sorted(largest, reverse=True))
-    write_text(output, build_page("replay", path.name, data, ("felt",)))
+    write_text(output, build_page("replay", path.name, data, _PARTS))
     return Replayed(len(largest), count - len(largest), dict(file.left_out))
+
+
+def write_graded_replay(output: Path, title: str, headline: str, review: "Review") -> None:
+    """The page has the graded hands, with the largest losses first."""
+    from offtree.web.grades import draw_grade
+
+    kept, grades = [], {}
+    for drawn, decisions in review.hands:
+        loss, place = sum(decision.loss_mbb for decision in decisions), drawn.place + 1
+        names = tuple(drawn.record.names)
+        kept.append(_Kept(loss, -place, str(drawn.number), 0, names, _draw(drawn.record)))
+        grades[place] = [draw_grade(d.before, d.grade, drawn.hand.unit) for d in decisions]
+    data = {"title": title, "headline": headline, "parts": [""], "grades": grades}
+    data |= _packed(sorted(kept, reverse=True))
+    write_text(output, build_page("replay", title, data, _PARTS))
+
+
+def _draw(hand: _Record) -> DrawnHand:
+    return draw_room_hand(hand) if isinstance(hand, RoomHand) else draw_logged(hand)
 
 
 def _with_progress(file: LogFile) -> Iterator[_Record]:

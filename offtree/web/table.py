@@ -1,6 +1,6 @@
 """The table in the browser: its page, and the requests that the page makes.
 
-Every request but `review` is answered with all that the page shows, so the page keeps only a token.
+A move is answered with all that the page shows, so the page keeps only a token.
 A request names the moment that its page shows. If that has passed, as it may have for a second tab
 or a request that is sent again, nothing is done. A person is on no clock but the idle time.
 """
@@ -8,6 +8,7 @@ or a request that is sent again, nothing is done. A person is on no clock but th
 import asyncio
 import functools
 from collections import OrderedDict
+from collections.abc import Callable
 from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
@@ -15,6 +16,8 @@ from typing import Any
 from offtree.agent.bot import PureBot
 from offtree.agent.bots.table_talk import hand_name, pot_raise, read_spoken_action
 from offtree.agent.keys import random_key
+from offtree.agent.review.grades import grade_hand
+from offtree.agent.search.presets import MAX_HANDS
 from offtree.arena.house.house import House
 from offtree.arena.house.http_port import Request, Route
 from offtree.arena.house.lobby import ENDINGS_KEPT, Lobby
@@ -25,7 +28,9 @@ from offtree.game.definition import Game
 from offtree.game.history import History, opening
 from offtree.game.rules import CALL
 from offtree.game.wording import ante, before_street, describe_action, describe_chips, raise_words
+from offtree.solver.chance.card_chance import count_hands
 from offtree.support.errors import InputError
+from offtree.web.grades import draw_grade
 from offtree.web.grid import MAX_HOLE_CARDS, Grid, grid_data
 from offtree.web.hands import DrawnHand, draw_history, draw_logged
 from offtree.web.pages import build_page
@@ -48,9 +53,10 @@ class BrowserTable:
         new_session = functools.partial(Session, house, idle_seconds)
         self._lobby = Lobby(house, new_session, on_leaving=self._keep_farewell)
         # One thread, since a user's bot may be slow to review, and the hands in play come first.
-        self._reviewer, self._reviewing = ThreadPoolExecutor(1), set[Session]()
+        self._reviewer, self._reviewing = ThreadPoolExecutor(1), set[tuple[Session, object]]()
         can_review = isinstance(self._bot, PureBot) and game.hole_cards <= MAX_HOLE_CARDS
         self._reviews = reviews and can_review
+        self._grades = reviews and game.players == 2 and count_hands(game) <= MAX_HANDS
         undealt = draw_history(opening(game), holes=((), ()), board=())._replace(posts=())
         # It goes with every reply, since a page may outlive the server that sent it.
         self._about = {
@@ -59,17 +65,18 @@ class BrowserTable:
             "game": f"{game.name}, {_stakes(game)}",
             "noLimit": game.no_limit,
             "reviews": self._reviews,
+            "grades": self._grades,
             "idleSeconds": idle_seconds,
             "undealt": undealt._asdict(),
         }
         hand_name(game, game.deck[:1])  # compiles it
 
     def page(self) -> str:
-        parts = ("felt", "grid", "server", "review")
+        parts = ("felt", "grid", "server", "review", "grades")
         return build_page("table", f"Play {self._bot.name}", self._about, parts)
 
     def routes(self) -> dict[str, Route]:
-        calls = (self.look, self.deal, self.act, self.wait, self.review, self.leave)
+        calls = (self.look, self.deal, self.act, self.wait, self.review, self.grade, self.leave)
         return {f"/table/{call.__name__}": functools.partial(self._answer, call) for call in calls}
 
     def close(self) -> None:
@@ -110,19 +117,27 @@ class BrowserTable:
         return await self._farewell(session.token)
 
     async def review(self, request: Request) -> Reply:
+        return await self._look_back(request, self._review, self._reviews, "the bot's range")
+
+    async def grade(self, request: Request) -> Reply:
+        return await self._look_back(request, _grades, self._grades, "a grade")
+
+    async def _look_back(
+        self, request: Request, work: Callable[[Hand], Reply], offered: bool, what: str
+    ) -> Reply:
         session = self._session(request)
         _require_moment(request, session)
-        if not self._reviews:
-            raise InputError("this server does not show the bot's range")
+        if not offered:
+            raise InputError(f"this server does not show {what}")
         if session.hand is None or session.hand.result is None:
-            raise InputError("the bot's range is shown only after a hand")
-        if session in self._reviewing:
+            raise InputError(f"{what} is shown only after a hand")
+        if (session, work) in self._reviewing:
             raise InputError("the last review is still being worked out")
-        self._reviewing.add(session)
+        self._reviewing.add((session, work))
         try:
-            return await asyncio.wrap_future(self._reviewer.submit(self._review, session.hand))
+            return await asyncio.wrap_future(self._reviewer.submit(work, session.hand))
         finally:
-            self._reviewing.remove(session)
+            self._reviewing.remove((session, work))
 
     def _review(self, hand: Hand) -> Reply:
         assert isinstance(self._bot, PureBot)
@@ -174,6 +189,14 @@ class BrowserTable:
             while self._lobby.find(token):
                 await self._someone_has_left.wait()
         return self._farewells.get(token, {"ended": ""})
+
+
+def _grades(hand: Hand) -> Reply:
+    history, steps = hand.history, hand.history.steps()
+    if hand.forfeited:
+        raise InputError("a hand that was given up is not graded")
+    grades = grade_hand(hand.position, history, hand.view.hole, hand.view.board)
+    return {"grades": [draw_grade(steps[grade.step][0], grade) for grade in grades]}
 
 
 def _hand_number(session: Session) -> int:

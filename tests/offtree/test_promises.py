@@ -21,6 +21,7 @@ RUNS = {
     "exploit search": ("{}", "--method", "search", "--hands", 2),
     "advise": ("{}", STATE),
     "inspect": ("{}",),
+    "review": (DATA / "logs/kuhn.log", "--game", "kuhn", "--player", "Bob", "--hands", 2),
     "score": (DATA / "logs/kuhn.log", "--game", "kuhn"),
     "spot": ("--board", "Ks9h5d2c7h", "--oop", "AA", "--ip", "QQ", "--pot", 1, "--stack", 1),
     "sizes": ("{recipe}", "--seat", 0, "-o", "found"),

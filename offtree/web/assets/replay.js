@@ -8,10 +8,10 @@ const inLogOrder = (a, b) => a[PLACE_IN_LOG] - b[PLACE_IN_LOG];
 let rows = data.hands;
 let chosen, page, hand, moments, shown, addressTimer;
 
-function unpack([, number, part, cards, round, ...places]) {
+function unpack([place, number, part, cards, round, ...places]) {
   const [names, deck, stacks, posts, made, won, payout, ...steps] = places.map((at) => data.shared[at]);
   const drawn = { cards, round, deck, stacks, posts, steps, made, won, payout };
-  return readHand({ ...drawn, names, number, part: data.parts[part] });
+  return readHand({ ...drawn, names, number, part: data.parts[part], grades: data.grades?.[place] });
 }
 
 /** In the log's order. Both halves of a duplicate match have the same numbers. */
@@ -29,6 +29,7 @@ function choose(index) {
   moments = momentsOf(hand);
   byId("number").textContent = `Hand ${hand.number}${hand.part && `, ${hand.part}`}`;
   byId("story").replaceChildren(...moments.flatMap(({ lines }) => lines));
+  if (hand.grades) byId("grades").replaceChildren(...drawGrades(hand, hand.grades));
   byId("previous").disabled = index === 0;
   byId("next").disabled = index === rows.length - 1;
   byId("twin").disabled = rowsNumbered(hand.number).length < 2;
@@ -45,6 +46,7 @@ function showMoment(index) {
   const now = { ...moment, actor: round === moment.round ? actor : null };
   byId("felt").replaceChildren(drawFelt(hand, now, nearest));
   moments.forEach(({ lines }, at) => lines.forEach((l) => l.classList.toggle("later", at > index)));
+  hand.grades?.forEach(({ step }, at) => byId("grades").children[at].classList.toggle("later", step >= moment.taken));
   const latest = moment.lines.at(-1);
   const told = moment.over ? payoutOf(hand) : [[...latest.cloneNode(true).childNodes]];
   byId("status").replaceChildren(...told.map((parts) => make("p", {}, parts)));
@@ -96,7 +98,7 @@ function showPage(index) {
 
 function drawEntry(row, index) {
   const listedHand = unpack(row);
-  const { number, part, pot, board } = listedHand;
+  const { number, part, pot, board, grades } = listedHand;
   const onclick = () => {
     choose(index);
     byId("play").scrollIntoView({ block: "nearest" });
@@ -105,7 +107,7 @@ function drawEntry(row, index) {
     "button",
     { ariaCurrent: String(index === chosen), onclick },
     drawClipped(`Hand ${number}`, part && `, ${part}`),
-    make("b", {}, `Pot ${chips(pot)}`),
+    make("b", {}, grades ? `Loss ${chips(lossOf(grades))}` : `Pot ${chips(pot)}`),
     drawClipped(...resultOf(listedHand)),
     smallCards(board),
   );
@@ -154,10 +156,15 @@ byId("tools").onsubmit = (event) => {
 };
 addEventListener("hashchange", followAddress);
 
-const total = counted(data.total, "hand");
-const cut = rows.length < data.total;
 byId("title").append(data.title);
-byId("count").append(cut ? `The ${chips(rows.length)} largest pots of ${total}` : total);
+if (data.grades) {
+  byId("count").append(capital(data.headline));
+  byId("order").options[0].text = "Largest losses first";
+  byId("grades").hidden = false;
+} else {
+  const total = counted(data.total, "hand");
+  byId("count").append(rows.length < data.total ? `The ${chips(rows.length)} largest pots of ${total}` : total);
+}
 byId("twin").hidden = data.parts.length < 2;
 byId("twin").prepend(data.parts[0] === "first half" ? "Other half" : "Next part");
 if (rows.every((row) => /^\d+$/.test(row[NUMBER]))) byId("wanted").inputMode = "numeric";

@@ -91,6 +91,7 @@ function show(next) {
   if (hand.won && !typing()) setTimeout(offerDeal, DOUBLE_TAP_MS);
   if (!typing()) field.value = view.choices?.sizes?.find(Boolean) ?? "";
   openReview(false);
+  openGrades(false);
   showAbout(view.table);
   showScore(view.hand ? view : keptSeat());
   showControls();
@@ -102,7 +103,7 @@ function offerDeal() {
   if (document.activeElement === document.body) byId("deal").focus({ preventScroll: true });
 }
 
-function showAbout({ bot, game, noLimit, reviews, idleSeconds, undealt }) {
+function showAbout({ bot, game, noLimit, reviews, grades, idleSeconds, undealt }) {
   const minutes = idleSeconds / 60;
   document.title = `Play ${bot}`;
   byId("bot").textContent = bot;
@@ -112,6 +113,7 @@ function showAbout({ bot, game, noLimit, reviews, idleSeconds, undealt }) {
   byId("about-no-limit").hidden = !noLimit;
   byId("about-limit").hidden = noLimit;
   byId("about-reviews").hidden = !reviews;
+  byId("about-grades").hidden = !grades;
   byId("idle").textContent = minutes % 1 ? counted(idleSeconds, "second") : counted(minutes, "minute");
 }
 
@@ -150,6 +152,7 @@ function showControls() {
   byId("between").hidden = inHand;
   byId("deal").firstChild.textContent = hand ? "Next hand" : "Deal";
   byId("ask-review").hidden = !(hand && table.reviews);
+  byId("ask-grades").hidden = !(hand && table.grades);
   byId("leave").hidden = !hand;
   byId("leave").disabled = Boolean(pending) || botToAct(view);
   byId("fold").disabled = !choices?.fold;
@@ -178,6 +181,30 @@ async function review() {
   if (reply.error_msg) {
     byId("ask-review").disabled = false;
     return showInReview(make("p.lost", {}, `${capital(reply.error_msg)}.`));
+  }
+  show(reply);
+  if (reply.passed) say(NOT_DONE, "lost");
+}
+
+function openGrades(open) {
+  byId("grades").hidden = !open;
+  byId("ask-grades").disabled = open;
+}
+
+async function grade() {
+  const asked = view;
+  settle();
+  openGrades(true);
+  byId("grades").replaceChildren(make("p.thinking", {}, "Solving your decisions"));
+  const reply = await post("grade", { moment: view.moment });
+  if (view !== asked) return;
+  if (reply.grades) {
+    byId("grades").replaceChildren(...drawGrades(handInView(), reply.grades));
+    return byId("grades").scrollIntoView({ block: "nearest" });
+  }
+  if (reply.error_msg) {
+    byId("ask-grades").disabled = false;
+    return byId("grades").replaceChildren(make("p.lost", {}, `${capital(reply.error_msg)}.`));
   }
   show(reply);
   if (reply.passed) say(NOT_DONE, "lost");
@@ -219,6 +246,7 @@ field.onkeydown = (event) => {
   if (event.key === "Escape") field.blur();
 };
 byId("ask-review").onclick = review;
+byId("ask-grades").onclick = grade;
 byId("leave").onclick = askToLeave;
 byId("stay").onclick = () => byId("leaving").close();
 byId("forfeit").onclick = () => request("leave");

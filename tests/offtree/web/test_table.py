@@ -50,7 +50,7 @@ async def test_a_second_click_or_a_stale_tab_changes_nothing(tmp_path):
     async with serving_http(tmp_path) as served:
         *_, old = await follow(served, await served.post("/table/deal"))
         *_, new = await follow(served, await ask(served, "act", old, action="check"))
-        for name in ("act", "wait", "leave", "review"):
+        for name in ("act", "wait", "leave", "review", "grade"):
             assert await ask(served, name, old, action="all-in") == new | {"passed": True}
         assert await ask(served, "deal", old) == await ask(served, "look", old) == new
 
@@ -59,7 +59,8 @@ async def test_leaving_folds_and_the_host_can_turn_reviews_off(tmp_path):
     async with serving_http(tmp_path, "fold", reviews=False) as served:
         *_, view = await follow(served, await served.post("/table/deal"))
         assert (view["hand"]["won"], view["hand"]["cards"].split("|")[2]) == ([50, -50], "")
-        assert "does not show" in (await ask(served, "review", view))["error_msg"]
+        for name in ("review", "grade"):
+            assert "does not show" in (await ask(served, name, view))["error_msg"]
         farewell = await ask(served, "leave", await ask(served, "deal", view))
         (result,) = await ended(tmp_path)
         assert (result["hands"], result["guest_chips"]) == (2, 0)

@@ -1,0 +1,1 @@
+"""Grades a player's decisions by the champion's solves."""

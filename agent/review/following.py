@@ -1,0 +1,149 @@
+"""Follows a finished hand with the champion's solves, as if it had played one of the seats."""
+
+import functools
+import threading
+from collections.abc import Iterator, Sequence
+from contextlib import contextmanager
+from dataclasses import replace
+from typing import NamedTuple, NoReturn
+
+import numpy as np
+
+from offtree.agent.roster import load_bot
+from offtree.agent.search.bot import Searcher
+from offtree.agent.search.budget import Plan, has_few_cards
+from offtree.agent.search.clock import Clock
+from offtree.agent.search.gadget import RARE_ACTION, chance_of_like_actions, scaled
+from offtree.agent.search.hands import Choices, Ranges
+from offtree.agent.search.line import Line
+from offtree.agent.search.memo import Memo
+from offtree.agent.search.point import Point
+from offtree.agent.search.presets import Preset, Search
+from offtree.agent.search.resolving import Resolving, Thinker
+from offtree.game.cards import Cards
+from offtree.game.definition import Game, load_game
+from offtree.game.history import History
+from offtree.solver.betting.tree import SEATS, EveryBet
+from offtree.solver.chance.card_chance import count_hands
+
+_CHAMPIONS_GAMES = ("hunl", "hulimit")
+_GAMES_KEPT = 3
+_WHOLE_STACK, _WHOLE_RAISES = 12, 4  # the most of a game that is solved whole
+_WHOLE_ITERATIONS = 1000
+_NEVER_IN_A_WHOLE_SOLVE = 1e-3  # of a range
+
+
+class Solved(NamedTuple):
+    """What a `Line` offers, for a solve that has none."""
+
+    history: History
+    point: Point
+    choices: Choices
+    in_opening: bool = False
+
+
+Moment = Line | Solved
+
+
+class Follower:
+    """It solves where the champion would."""
+
+    def __init__(self, preset: Preset) -> None:
+        self._thinker = Thinker(preset, Clock(), Memo(), threads=1)
+
+    @contextmanager
+    def following(
+        self, position: int, history: History, board: Cards
+    ) -> Iterator[Sequence[Moment]]:
+        """The moment before each action. `position` is the champion's."""
+        lines: list[Line] = []
+        for now, seen in _public_states(history, board):
+            previous = lines[-1] if lines else None
+            lines.append(_AnyOpponentsLine(self._thinker, position, now, seen, previous))
+        yield lines
+
+
+class _AnyOpponentsLine(Line):
+    """Whoever really played the champion's seat may have done what the champion hardly would. The
+    range that a solve has there is only what its first iterations left."""
+
+    def _is_prepared_for(self, before: Line, action: int, onward: Point) -> bool:
+        usual = _share(before, action) > RARE_ACTION
+        return usual and super()._is_prepared_for(before, action, onward)
+
+
+class _WholeGame(Search):
+    def plan(self, history: History) -> Plan:
+        return Plan(EveryBet(), _WHOLE_ITERATIONS, coarseness=None)
+
+
+class _WholeGameFollower(Follower):
+    """A tiny game is solved once with every bet, which makes its values all but exact."""
+
+    def __init__(self, game: Game) -> None:
+        super().__init__(_WholeGame(game, _no_blueprint))
+        self._reading = threading.Lock()  # a subgame takes one pass at a time
+
+    @contextmanager
+    def following(
+        self, position: int, history: History, board: Cards
+    ) -> Iterator[Sequence[Moment]]:
+        with self._reading:
+            moments: list[Solved] = []
+            for now, seen in _public_states(history, board):
+                point = self._next_point(position, now, seen, moments[-1] if moments else None)
+                moments.append(Solved(now, point, point.choices()))
+            yield moments
+
+    def _next_point(
+        self, position: int, history: History, board: Cards, before: Solved | None
+    ) -> Point:
+        if before is None:  # the same solve serves both seats
+            every_hand = np.ones((SEATS, count_hands(history.game)))
+            return replace(self._solve(0, history, board, every_hand), position=position)
+        action = history.actions[-1]
+        if before.history.actor != position or _share(before, action) > _NEVER_IN_A_WHOLE_SOLVE:
+            return before.point.after(action, before.choices[action], board)
+        ranges = before.point.ranges.copy()
+        ranges[position] *= chance_of_like_actions(before.history, before.choices, action)
+        return self._solve(position, history, board, ranges)
+
+    def _solve(self, position: int, history: History, board: Cards, ranges: Ranges) -> Point:
+        memo, key = self._thinker.memo, (position, history.text, board)
+        if (point := memo.get(key)) is None:
+            point = Resolving(self._thinker, position, history, board, ranges).unsafely()
+            memo.put(key, point, point.subgame.memory_bytes)
+        return point
+
+
+@functools.lru_cache(maxsize=_GAMES_KEPT)
+def follower_for(game: Game) -> Follower:
+    """It refuses a game with too many players or hands. Threads may share it."""
+    game.require_two_players("a review")
+    for name in _CHAMPIONS_GAMES:
+        if game == load_game(name):
+            champion = load_bot("champion", name)
+            assert isinstance(champion, Searcher)
+            return Follower(champion.preset)
+    return _WholeGameFollower(game) if _is_tiny(game) else Follower(Search(game, _no_blueprint))
+
+
+def _is_tiny(game: Game) -> bool:
+    few_bets = (
+        max(game.stacks) <= _WHOLE_STACK if game.no_limit else max(game.max_raises) <= _WHOLE_RAISES
+    )
+    return few_bets and game.rounds <= 2 and has_few_cards(game)
+
+
+def _public_states(history: History, board: Cards) -> Iterator[tuple[History, Cards]]:
+    for before, _ in history.steps():
+        yield before, board[: history.game.board_sizes[before.round]]
+
+
+def _share(before: Moment, action: int) -> float:
+    """Of the range of the player who takes it."""
+    return float(scaled(before.point.ranges[before.history.actor]) @ before.choices[action])
+
+
+def _no_blueprint() -> NoReturn:
+    raise AssertionError("a search that is on no clock needs no blueprint")
