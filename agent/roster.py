@@ -5,6 +5,7 @@ from functools import cache
 from pathlib import Path
 
 from offtree.agent.adapt.bot import Adapter
+from offtree.agent.adapt.sizes import QUICK
 from offtree.agent.bot import Bot
 from offtree.agent.bots.human import Human
 from offtree.agent.bots.prober import Prober
@@ -18,7 +19,6 @@ from offtree.agent.compiled.builtin import (
     strategy_player,
 )
 from offtree.agent.names import (
-    ADAPT,
     COMPETITION_EFFORT,
     DEFAULT_TRANSLATION,
     RESOLVE,
@@ -118,7 +118,10 @@ class Roster:
         opening = Opening(strategy, name.threshold) if _opens(strategy, self.game) else None
         preset = Search(self.game, blueprint, budget.with_iterations(name.iterations), opening)
         searcher = Searcher(label, preset)
-        return Adapter(searcher, name.boldness, name.iterations) if name.how == ADAPT else searcher
+        if name.how == SEARCH:
+            return searcher
+        quick = preset.with_budget(QUICK.with_iterations(name.iterations))
+        return Adapter(searcher, quick, name.boldness)
 
     def _strategy(self, name: StrategyName) -> Strategy:
         strategy = self._load(name.path)

@@ -19,7 +19,7 @@ from offtree.agent.adapt.situations import (
     situation_at,
     situations_in,
 )
-from offtree.agent.adapt.sizes import WiderBets
+from offtree.agent.adapt.sizes import RespondingBets
 from offtree.agent.search.beliefs import Beliefs
 from offtree.agent.search.gadget import scaled
 from offtree.agent.search.hands import Reach
@@ -36,19 +36,18 @@ _WORTH_A_SIZE = 0.2  # the trust in the answer to a bet, for the bot to consider
 
 
 class Believed(Beliefs):
-    def __init__(self, model: Model, trust: Array, large_raises: frozenset[int]) -> None:
-        """`trust` is by kind. `large_raises` are the outcomes beyond a solve's usual sizes that the
-        opponent is given to."""
+    def __init__(self, model: Model, trust: Array, habits: tuple[float, ...]) -> None:
+        """`trust` is by kind. `habits` are the opponent's sizes in pots, the commonest first."""
         self._model = model
         self._trust = trust
-        self._large_raises = large_raises
+        self._habits = habits
         self._answered = frozenset(np.flatnonzero(trust >= _WORTH_A_SIZE).tolist())
 
     def bets(self, usual: Abstraction, history: History, opponent: int) -> Abstraction:
         if not history.game.no_limit:
             return usual
         raises = int(history.field("raises"))
-        return WiderBets(usual, history.round, raises, opponent, self._answered, self._large_raises)
+        return RespondingBets(history.round, raises, opponent, self._answered, self._habits)
 
     def lock_in(self, subgame: Subgame, opponent: int, board: Cards) -> None:
         cards = subgame.cards

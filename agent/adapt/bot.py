@@ -15,7 +15,6 @@ import msgpack
 from offtree.agent.adapt.evidence import Bankroll, Evidence
 from offtree.agent.adapt.findings import find_leaks
 from offtree.agent.adapt.lesson import Lesson, study
-from offtree.agent.adapt.sizes import OBSERVING, RESPONDING
 from offtree.agent.adapt.stance import MOST_TRUST, Reading, Stance
 from offtree.agent.bot import Learner
 from offtree.agent.keys import Key
@@ -36,17 +35,15 @@ _TRUST_LOST = 0.35
 class Adapter(Learner):
     slow = True
 
-    def __init__(self, champion: Searcher, boldness: float, iterations: int | None = None) -> None:
-        """`boldness` multiplies the risk that it takes. With 0 it only watches."""
+    def __init__(self, champion: Searcher, quick: Search, boldness: float) -> None:
+        """`quick` is the champion's preset with the budget `QUICK`. `boldness` multiplies the risk
+        that it takes, and with 0 it only watches."""
         super().__init__(champion.name, champion.game)
-        assert isinstance(champion.preset, Search)
         self.searches_at_length = champion.searches_at_length
         self.champion = champion
         self.lessons = []
-        self._search = champion.preset
-        self._observing = self._search.with_budget(OBSERVING)
+        self._quick = quick
         self._boldness = boldness
-        self._iterations = iterations
         self._studied: list[Lesson] = []
         self._stances = [Stance()]  # before each hand
         self._evidence = Evidence()
@@ -56,9 +53,7 @@ class Adapter(Learner):
         self._player = functools.lru_cache(maxsize=4)(self._new_player)
 
     def seated(self, key: Key) -> "Adapter":
-        seated = Adapter(self.champion.seated(key), self._boldness, self._iterations)
-        seated._observing = self._observing  # whose first solves all tables share
-        return seated
+        return Adapter(self.champion.seated(key), self._quick, self._boldness)
 
     def keep_time(self, limits: TimeLimits) -> None:
         self.champion.keep_time(limits)
@@ -121,7 +116,7 @@ class Adapter(Learner):
     def _sound_play(self, state: MatchState) -> Iterator[Choices]:
         """At each of the opponent's decisions. Playing as the champion, it has those solves."""
         adapted = self._stances[-1].level > 0
-        observer = self.champion.playing_as(self._observing) if adapted else self.champion
+        observer = self.champion.playing_as(self._quick) if adapted else self.champion
         with suppress(NoTimeError):
             for before, _ in state.history.steps():
                 if before.actor != state.position:
@@ -175,5 +170,4 @@ class Adapter(Learner):
 
     def _new_player(self, since: int, until: int, level: int) -> Searcher:
         beliefs = self._reading(since, until).beliefs(level)
-        budget = RESPONDING.with_iterations(self._iterations)
-        return self.champion.playing_as(self._search.believing(beliefs, budget))
+        return self.champion.playing_as(self._quick.believing(beliefs))

@@ -1,5 +1,7 @@
 """Sorts decisions into a few kinds, for which evidence and trust are kept."""
 
+from typing import Any
+
 import numpy as np
 
 from offtree.game.rules import MAX_ROUNDS
@@ -18,10 +20,15 @@ _NEXT_SIZE = 0.4
 _BET_AND_RAISE = 0.4
 
 
+def kind_of(round_: Any, raises: Any, faced: Any) -> Any:
+    """For numbers, or for arrays of them."""
+    stage = np.minimum(raises, FACING_A_RAISE)
+    size = LARGEST_FACED.searchsorted(faced) * (stage != UNOPENED)
+    return (round_ * len(STAGES) + stage) * len(LARGEST_FACED) + size
+
+
 def kinds_of(situations: Array) -> Array:
-    stages = np.minimum(situations["raises"], FACING_A_RAISE)
-    sizes = np.searchsorted(LARGEST_FACED, situations["faced"]) * (stages != UNOPENED)
-    return np.ravel_multi_index((situations["round"], stages, sizes), SHAPE)
+    return kind_of(situations["round"], situations["raises"], situations["faced"])
 
 
 def _likeness() -> Array:

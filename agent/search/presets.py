@@ -85,9 +85,9 @@ class Search(Preset):
     def with_budget(self, budget: Budget) -> "Search":
         return Search(self.game, lambda: self.blueprint, budget, self.opening)
 
-    def believing(self, beliefs: Beliefs, budget: Budget) -> "Search":
+    def believing(self, beliefs: Beliefs) -> "Search":
         """It solves the first round too, since the blueprint knows nothing of this opponent."""
-        search = Search(self.game, lambda: self.blueprint, budget)
+        search = Search(self.game, lambda: self.blueprint, self.budget)
         search.beliefs = beliefs
         return search
 

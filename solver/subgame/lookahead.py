@@ -37,8 +37,6 @@ from offtree.support.kernels.arrays import Array
 from offtree.support.kernels.lanes import aligned_zeros, padded
 from offtree.support.tables import cached_table
 
-MAX_ROOT_PLACES = 512
-
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 _EDITION = 1  # in the names of cached tables; raise it when the grouping changes
 
@@ -49,6 +47,7 @@ class Coarseness(NamedTuple):
     buckets: int
     states: tuple[int, ...]  # for each state of the round before
     deals: tuple[int, ...]  # for each board of the round before; where there are more, a sample
+    places: int = 512  # for the hands of this round
 
 
 class Lookahead(PublicStates):
@@ -170,8 +169,8 @@ class Lookahead(PublicStates):
             kinds = self._find_strengths()
         else:
             kinds = Deck(self._game).classes(self._game.hole_cards) // RENAMINGS
-        if len(np.unique(kinds)) > MAX_ROOT_PLACES:
-            kinds = group_hands(self._all_strengths(), 1, self._weights, MAX_ROOT_PLACES)[0][0]
+        if len(np.unique(kinds)) > (most := self._coarseness.places):
+            kinds = group_hands(self._all_strengths(), 1, self._weights, most)[0][0]
         return np.unique(kinds, return_inverse=True)[1].astype(np.uint16)
 
     def _all_strengths(self) -> Array:
