@@ -29,6 +29,7 @@ from offtree.solver.betting.tree import SEATS
 
 _SOONEST, _LATEST = 2, 50  # hands between reviews, which is otherwise a quarter of those so far
 _OVERDRAWN = 1.5  # times the risk that it can afford
+_BOLDER_BY = 2  # levels, at most
 _TRUST_LOST = 0.35
 
 
@@ -146,13 +147,13 @@ class Adapter(Learner):
         return trust_lost.max() > _TRUST_LOST or stance.risk > _OVERDRAWN * self._affordable_risk
 
     def _review(self, last: Stance) -> Stance:
-        """It grows bolder by one level at a time."""
+        """Each level that it tries costs two solves, so it tries only those near the last."""
         since, until = last.since, len(self._studied)
         if self._evidence.opponent_has_changed:
             return Stance(until - min(self._evidence.hands_in_doubt, _LATEST), until)
         if self._affordable_risk and self._reading(since, until).finds_a_leak:
             with suppress(NoTimeError):
-                for level in range(min(last.level + 1, len(MOST_TRUST) - 1), 0, -1):
+                for level in range(min(last.level + _BOLDER_BY, len(MOST_TRUST) - 1), 0, -1):
                     risk = self._risk_of(self._player(since, until, level))
                     if risk <= self._affordable_risk:
                         return Stance(since, until, level, risk)

@@ -18,8 +18,8 @@ HALF_LIFE = 600  # hands
 _FLOOR, _CEILING = -3.0, 12.0  # nats
 _BELIEVED_FROM, _BELIEVED_AT = 4.0, 8.0
 _HALF_SURE = 6  # decisions
-_KEPT = 0.5  # the share of its highest winnings that the bot never stakes
-_HANDS_TO_NOTICE = 20  # for which it must be able to pay a best response
+_KEPT = 1 / 3  # the share of its highest winnings that the bot never stakes
+_HANDS_TO_NOTICE = 10  # for which it must be able to pay a best response
 
 
 class Evidence:
