@@ -2,7 +2,7 @@
 
 from abc import ABC, abstractmethod
 from collections.abc import Iterable
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeVar
 
 from offtree.agent.keys import Key
 from offtree.game.definition import Game
@@ -11,6 +11,8 @@ from offtree.game.logtext import TimeLimits
 from offtree.game.protocol import MatchState
 from offtree.support.errors import OfftreeError
 from offtree.support.kernels.arrays import Array
+
+Other = TypeVar("Other")
 
 
 class PlayerLeftError(OfftreeError):
@@ -133,3 +135,8 @@ class Learner(Bot):
     @abstractmethod
     def as_it_was(self, hands: int) -> PureBot:
         """How it plays the hand that follows its first so many lessons."""
+
+
+def as_it_begins(bot: Other) -> Other | PureBot:
+    """A learner before it has learnt anything. Any other bot is itself."""
+    return bot.as_it_was(hands=0) if isinstance(bot, Learner) else bot

@@ -1,5 +1,5 @@
-"""Runs the benchmarks that are named, or else all but `champion`, `judge`, `limit`, `review` and
-`training`, which take long. Run nothing else meanwhile.
+"""Runs the benchmarks that are named, or else all but those that take long. Run nothing else
+meanwhile.
 
 A peer is skipped unless its variable is set:
   ACPC_SERVER   the folder with the reference dealer, built to listen on loopback
@@ -26,16 +26,18 @@ BENCHMARKS = {
     if module != "__main__"
     for name, benchmark in getattr(import_module(f"benchmarks.{module}"), "BENCHMARKS", {}).items()
 }
+LONG = ("adapting", "champion", "field", "judge", "limit", "review", "training", "trap")
+QUICK = [name for name in BENCHMARKS if name not in LONG]
 
 parser = argparse.ArgumentParser(
     "python -m benchmarks", description=__doc__, formatter_class=argparse.RawTextHelpFormatter
 )
-parser.add_argument("names", nargs="*", metavar="NAME", help=", ".join(BENCHMARKS))
+parser.add_argument(
+    "names", nargs="*", metavar="NAME", help=f"{', '.join(QUICK)}; and, long: {', '.join(LONG)}"
+)
 
 if __name__ == "__main__":
-    names = parser.parse_args().names or [
-        n for n in BENCHMARKS if n not in ("champion", "judge", "limit", "review", "training")
-    ]
+    names = parser.parse_args().names or QUICK
     if unknown := set(names) - set(BENCHMARKS):
         parser.error(f"no benchmark is named {', '.join(unknown)}")
     print(f"{platform.machine()}, {core_count()} cores, Python {platform.python_version()}")

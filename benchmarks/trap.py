@@ -56,7 +56,9 @@ class BestResponse(PureBot):
         self.sound = sound
         self.actions: dict[str, Array] = {}
         everything = np.ones(len(HOLDINGS))
-        values = [self._plan(bot.range(1 - seat, HOLES, BOARDS), seat, everything) for seat in (0, 1)]
+        values = [
+            self._plan(bot.range(1 - seat, HOLES, BOARDS), seat, everything) for seat in (0, 1)
+        ]
         self.value = float(np.sum(values)) / 2
 
     def seated(self, key: Key) -> "BestResponse":

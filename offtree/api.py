@@ -111,12 +111,12 @@ def advise(bot: object, state: str, *, game: Name | None = None) -> dict[str, fl
     {'c': 0.75, 'r300': 0.25}
     """
     from offtree.agent import advice
-    from offtree.agent.bot import PureBot
+    from offtree.agent.bot import PureBot, as_it_begins
     from offtree.arena.programs.sampled_advice import SAMPLES, sample_advice
     from offtree.game.logtext import TimeLimits
     from offtree.game.protocol import parse_state
 
-    made = _measurable(_make(bot, _game(game)))
+    made = as_it_begins(_measurable(_make(bot, _game(game))))
     parsed = parse_state(made.game, state)
     if isinstance(made, PureBot):
         return advice.advise(made, parsed).actions

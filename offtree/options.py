@@ -15,10 +15,11 @@ GAME_HELP = (
 )
 LOG_HELP = "an ACPC log, or hands in PHH or PokerStars' text"
 BOT_HELP = (
-    "STRATEGY[:hard|soft|harmonic|resolve|search], a file or a shipped name such as champion; or "
-    "random, call, fold, naivepa, plus-minus, minus-plus, plus1-minus1, minus1-plus1, fc75pa, "
-    "fc125pa, prober, human, cmd:COMMAND or FILE.py:NAME; for rhode-island also shi-littman, "
-    "shi-littman-honest, rb, ag, con and opp"
+    "STRATEGY[:hard|soft|harmonic|resolve|search|adapt], a file or a shipped name such as "
+    "champion; or random, call, fold, station, nit, maniac, honest, sizeblind, bluffer, naivepa, "
+    "plus-minus, minus-plus, plus1-minus1, minus1-plus1, fc75pa, fc125pa, prober, human, "
+    "cmd:COMMAND or FILE.py:NAME; for rhode-island also shi-littman, shi-littman-honest, rb, ag, "
+    "con and opp"
 )
 
 # The reference dealer's names, with what each limits and its usual milliseconds.

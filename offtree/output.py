@@ -5,6 +5,13 @@ from collections.abc import Iterable, Mapping, Sequence
 from typing import Any
 
 
+class Lines(list[str]):
+    """A field of several lines."""
+
+    def __str__(self) -> str:
+        return "; ".join(self)
+
+
 def one_line(text: str) -> str:
     """Text that may hold someone else's characters, made safe for a terminal."""
     return "".join(c if c.isprintable() else ascii(c)[1:-1] for c in text)
@@ -17,7 +24,9 @@ def print_json(result: Mapping[str, Any]) -> None:
 def print_fields(fields: Mapping[str, object]) -> None:
     width = max(map(len, fields))
     for name, value in fields.items():
-        print(f"{name:<{width}}  {one_line(str(value))}".rstrip(), flush=True)
+        for line in value if isinstance(value, Lines) else [value]:
+            print(f"{name:<{width}}  {one_line(str(line))}".rstrip(), flush=True)
+            name = ""
 
 
 def print_table(heading: Sequence[str], rows: Iterable[Sequence[object]], left: int = 1) -> None:
@@ -48,8 +57,23 @@ def by_bot(counts: Mapping[str, int]) -> str:
     return ", ".join(f"{count:,} for {name}" for name, count in counts.items() if count) or "0"
 
 
-def describe_findings(found: Mapping[str, Any]) -> str:
-    """The prober's estimate, as a sentence."""
+def describe_findings(found: Mapping[str, Any]) -> Lines:
+    """What a bot that learns has found out."""
+    return Lines(_describe_leaks(found) if "leaks" in found else [_describe_boundary(found)])
+
+
+def _describe_leaks(found: Mapping[str, Any]) -> list[str]:
+    heading = f"adapted in {found['adapted_hands']:,} of {found['hands']:,} hands"
+    if found["changed_at"]:
+        heading += f"; its opponent changed its play after about {found['changed_at']:,}"
+    if not found["leaks"]:
+        return [f"{heading}; it has found no clear leak"]
+    leaks = [f"  {leak['text']} ({leak['cases']:,} cases)" for leak in found["leaks"]]
+    return [f"{heading}; its opponent", *leaks]
+
+
+def _describe_boundary(found: Mapping[str, Any]) -> str:
+    """The prober's estimate."""
     probes = f"{found['probes']} probes"
     if found["boundary"] is None:
         return f"no sharp all-in boundary (chance of one: {found['chance_sharp']:.0%}; {probes})"

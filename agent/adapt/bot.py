@@ -5,6 +5,7 @@ it fits the model again, and takes the boldest stance whose risk it can afford. 
 is an ordinary searching bot.
 """
 
+import copy
 import functools
 from collections.abc import Iterator
 from contextlib import suppress
@@ -15,6 +16,7 @@ import msgpack
 from offtree.agent.adapt.evidence import Bankroll, Evidence
 from offtree.agent.adapt.findings import find_leaks
 from offtree.agent.adapt.lesson import Lesson, study
+from offtree.agent.adapt.situations import situation_at
 from offtree.agent.adapt.stance import MOST_TRUST, Reading, Stance
 from offtree.agent.bot import Learner
 from offtree.agent.keys import Key
@@ -42,9 +44,13 @@ class Adapter(Learner):
         super().__init__(champion.name, champion.game)
         self.searches_at_length = champion.searches_at_length
         self.champion = champion
-        self.lessons = []
         self._quick = quick
         self._boldness = boldness
+        self._rehearsed = champion.playing_as(quick.believing(Reading([]).beliefs(level=1)))
+        self._forget()
+
+    def _forget(self) -> None:
+        self.lessons = []
         self._studied: list[Lesson] = []
         self._stances = [Stance()]  # before each hand
         self._evidence = Evidence()
@@ -54,7 +60,11 @@ class Adapter(Learner):
         self._player = functools.lru_cache(maxsize=4)(self._new_player)
 
     def seated(self, key: Key) -> "Adapter":
-        return Adapter(self.champion.seated(key), self._quick, self._boldness)
+        seated = copy.copy(self)
+        seated.champion = self.champion.seated(key)
+        seated.cut_short = 0
+        seated._forget()
+        return seated
 
     def keep_time(self, limits: TimeLimits) -> None:
         self.champion.keep_time(limits)
@@ -62,10 +72,13 @@ class Adapter(Learner):
 
     def use_threads(self, threads: int | None) -> None:
         self.champion.use_threads(threads)
+        self._rehearsed.use_threads(threads)
         self._player.cache_clear()
 
     def warm_up(self) -> None:
         self.champion.warm_up()
+        self._rehearsed.warm_up()
+        situation_at(opening(self.game))
 
     def act(self, state: MatchState) -> int:
         player = self.as_it_was(len(self.lessons))
@@ -167,7 +180,7 @@ class Adapter(Learner):
         return sum(line.point.risk or 0 for line in lines) / SEATS
 
     def _read(self, since: int, until: int) -> Reading:
-        return Reading(self._studied[since:until])
+        return Reading(self._studied[since:until], outdated=self._studied[:since])
 
     def _new_player(self, since: int, until: int, level: int) -> Searcher:
         beliefs = self._reading(since, until).beliefs(level)

@@ -49,7 +49,7 @@ class Evidence:
 
     @property
     def opponent_has_changed(self) -> bool:
-        return self._was_certain and self._overall == _FLOOR
+        return self._was_certain and self._overall < _BELIEVED_FROM
 
     def trust(self) -> Array:
         """By kind, from 0 to 1. It grows with the count as in Johanson and Bowling (2009)."""

@@ -7,10 +7,12 @@ the widest prior, so what is seen in one situation carries over to like ones unt
 otherwise. Hands that were never shown are summed out, by expectation maximisation.
 """
 
+import functools
 from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
+from threadpoolctl import ThreadpoolController
 
 from offtree.agent.adapt.situations import (
     CALLS,
@@ -32,6 +34,9 @@ _SLIP = 0.002  # the chance of an outcome that the model would rule out
 _SIZE_STEPS = np.log([0.3, 0.6, 1.2, 2.5, 5, 12])  # at which the answer to a bet may change
 _BUMPS = 6
 _PRECISION = 2**10  # weights are rounded, so that the order of a sum cannot change a solve
+
+
+_thread_pools = functools.cache(ThreadpoolController)
 
 
 class Seen(NamedTuple):
@@ -133,7 +138,9 @@ class Model:
         features = _situation_features(np.zeros(0, SITUATION)).shape[1]
         self._weights = np.zeros((_QUESTIONS, features, _HAND.shape[1]))
         if any(len(hand.outcomes) for hand in hands):
-            self._fit(_Data(hands, np.ones(len(hands)) if importance is None else importance))
+            data = _Data(hands, np.ones(len(hands)) if importance is None else importance)
+            with _thread_pools().limit(limits=1):  # on a busy machine, more are many times slower
+                self._fit(data)
 
     def chances(self, situations: Array) -> Array:
         """[outcome, situation, grade]."""

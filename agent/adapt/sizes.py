@@ -34,7 +34,7 @@ and with those below, to play it. A leak is worth far more than finer solves wou
 
 ALL_IN = math.inf
 Sizes = tuple[tuple[float, ...], ...]
-"""In pots: those of a first bet, then those of a raise, and so on. 0 is the smallest that is legal."""
+"""In pots: those of a first bet, then those of a raise, and so on. 0 is the least that is legal."""
 
 _OWN_IN_LAST_ROUND: Sizes = ((0, 0.3, 0.6, 1, 2, 4, 8, ALL_IN), (0, 1, 2.5, ALL_IN), (1, ALL_IN))
 _OWN_NOW: Sizes = ((0, 0.33, 0.8, 2, 5, ALL_IN), (0.8, 2.5, ALL_IN), (0.8,))

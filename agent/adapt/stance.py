@@ -17,6 +17,8 @@ MOST_TRUST = (0.0, 0.3, 0.55, 0.75, 0.88, 0.95)
 LONGEST_MEMORY = 3 * HALF_LIFE
 
 _LEAST_TRUST = 0.15  # below this everywhere, a response gains less than its coarser solves lose
+_OUTDATED_KEPT = 100
+_OUTDATED_IMPORTANCE = 0.08
 _HABITS = 2
 _SIZES_TO_BEGIN_WITH = np.array([1, 3, 2, 0, 0])  # raises in each class
 
@@ -31,10 +33,16 @@ class Stance(NamedTuple):
 class Reading:
     """What some lessons say about the opponent."""
 
-    def __init__(self, lessons: Sequence[Lesson]) -> None:
+    def __init__(self, lessons: Sequence[Lesson], outdated: Sequence[Lesson] = ()) -> None:
+        """The `outdated` are from before the opponent seemed to change. They earn no trust, but
+        the model starts from them, so that a false alarm costs little."""
         lessons = lessons[-LONGEST_MEMORY:]
+        outdated = outdated[-_OUTDATED_KEPT:]
         ages = np.arange(len(lessons))[::-1]
-        self.model = Model([lesson.seen for lesson in lessons], 0.5 ** (ages / HALF_LIFE))
+        importance = np.concatenate(
+            [np.full(len(outdated), _OUTDATED_IMPORTANCE), 0.5 ** (ages / HALF_LIFE)]
+        )
+        self.model = Model([lesson.seen for lesson in (*outdated, *lessons)], importance)
         self.trust = Evidence.of(lessons).trust()
         self._habits = _habits(lessons)
 

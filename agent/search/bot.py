@@ -56,6 +56,7 @@ class Searcher(PureBot):
         other = copy.copy(self)
         other.preset = preset
         other._thinker = self._thinker._replace(preset=preset)
+        other._pace = functools.cache(functools.partial(rehearse, preset, self._thinker.memo))
         other._lines = {}
         return other
 

@@ -53,7 +53,7 @@ def add_arguments(parser: ArgumentParser) -> None:
 
 def run(arguments: Namespace) -> None:
     from offtree.agent.advice import advise
-    from offtree.agent.bot import PureBot
+    from offtree.agent.bot import PureBot, as_it_begins
     from offtree.agent.compiled.builtin import BuiltinBot
     from offtree.agent.compiled.player import RANDOM
     from offtree.agent.roster import load_bot
@@ -68,7 +68,7 @@ def run(arguments: Namespace) -> None:
         check_writable(arguments.html, None)
     wants_range = "--range" if arguments.range else "--html" if arguments.html else None
     wants_range = "--export" if arguments.export else wants_range
-    bot = load_bot(arguments.bot, arguments.game, arguments.target)
+    bot = as_it_begins(load_bot(arguments.bot, arguments.game, arguments.target))
     if arguments.export and not has_range_text(bot.game):
         raise InputError(f"a range's text is for hands of hold'em, which {bot.game.name} has not")
     state, samples = parse_state(bot.game, arguments.state), None

@@ -5,7 +5,7 @@ import time
 import uuid
 from typing import Any, NamedTuple
 
-from offtree.agent.bot import PureBot
+from offtree.agent.bot import PureBot, as_it_begins
 from offtree.agent.search.bot import Searcher
 from offtree.arena.house.house import House, Table
 from offtree.arena.house.score import Score
@@ -106,7 +106,7 @@ class SlumbotSession(Session):
         }
 
     async def _sit_down(self, table: Table) -> None:
-        bot = self._house.bot
+        bot = as_it_begins(self._house.bot)
         # A searching bot builds its blueprint's tables only now.
         if isinstance(bot, Searcher):
             await asyncio.to_thread(lambda: bot.blueprint.warm_up())
