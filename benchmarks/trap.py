@@ -8,7 +8,7 @@ It takes up to an hour. TRAP_BAIT names the bad player, which is otherwise `call
 import functools
 import os
 from collections.abc import Iterable
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -16,6 +16,7 @@ from benchmarks.measuring import report
 from offtree.agent.bot import Bot, Learner, PureBot, Range
 from offtree.agent.keys import Key, key_from_seed
 from offtree.agent.roster import load_bot
+from offtree.agent.sparring import STYLES
 from offtree.game.dealing import Shuffler, split_deal
 from offtree.game.definition import load_game
 from offtree.game.history import History, opening
@@ -29,6 +30,8 @@ from offtree.support.kernels.arrays import Array
 GAME = load_game("leduc-12")
 SEED, HANDS, RENEWED_EVERY = 2301, 3000, 100
 BAIT_HANDS = (100, 300, 1000)
+TUNING_SEED, SHORT_MATCH = 1, 200
+BOLDNESSES = (0.5, 1, 2, 4)
 
 # A holding is a card in the hand with a card on the board.
 HOLDINGS = [(hole, board) for hole in GAME.deck for board in GAME.deck if hole != board]
@@ -160,15 +163,23 @@ def spring(bot: Learner, bait: PureBot, bait_hands: int, hands: int, seed: int) 
 _best_response = functools.lru_cache(maxsize=4)(BestResponse)
 
 
+def _seated(name: str, label: str, seed: int) -> Any:
+    return load_bot(name, GAME.name).seated(key_from_seed(seed, label))
+
+
+def _adapting(options: str, seed: int) -> Any:
+    return _seated(f"{equilibrium_path(GAME, 'fcpa')}:adapt{options}", "adapt", seed)
+
+
+def _in_mbb(played: list[Hand]) -> Array:
+    """[expected or dealt, hand]."""
+    return 1000 * np.array(played).T / GAME.big_blind
+
+
 def trap() -> None:
-    learner = load_bot(f"{equilibrium_path(GAME, 'fcpa')}:adapt")
-    bait = load_bot(os.environ.get("TRAP_BAIT", "call"), GAME.name)
-    assert isinstance(learner, Learner)
-    assert isinstance(bait, PureBot)
+    bait = _seated(os.environ.get("TRAP_BAIT", "call"), "bait", SEED)
     for bait_hands in BAIT_HANDS:
-        bot = learner.seated(key_from_seed(SEED, "adapt"))
-        played = spring(bot, bait.seated(key_from_seed(SEED, "bait")), bait_hands, HANDS, SEED)
-        expected, dealt = 1000 * np.array(played).T / GAME.big_blind
+        expected, dealt = _in_mbb(spring(_adapting("", SEED), bait, bait_hands, HANDS, SEED))
         interval = 1.96 * dealt.std() / HANDS**0.5
         report(
             f"after {bait_hands:,} hands of {bait.name}, the bot wins",
@@ -178,4 +189,19 @@ def trap() -> None:
         )
 
 
-BENCHMARKS = {"trap": trap}
+def boldness() -> None:
+    """It matters while the winnings are small, so the matches are short."""
+    seed, hands = TUNING_SEED, SHORT_MATCH
+    for value in BOLDNESSES:
+        options, won = f",boldness={value}", []
+        for name in ("call", "fold", *STYLES):
+            weak = _seated(name, "bait", seed)
+            played = spring(_adapting(options, seed), weak, hands, hands, seed)
+            won.append(_in_mbb(played)[0].mean())
+        each = " ".join(f"{mbb:.0f}" for mbb in won)
+        report(f"with boldness={value} it expects from the weak", f"{np.mean(won):.0f} ({each})")
+        played = spring(_adapting(options, seed), _seated("nit", "bait", seed), 100, hands, seed)
+        report("and from a trap, after the switch", f"{_in_mbb(played)[0, 100:].mean():.0f}")
+
+
+BENCHMARKS = {"trap": trap, "boldness": boldness}

@@ -17,6 +17,7 @@ HALF_LIFE = 600  # hands
 
 _FLOOR, _CEILING = -3.0, 12.0  # nats
 _BELIEVED_FROM, _BELIEVED_AT = 4.0, 8.0
+_SUDDEN = 6  # hands
 _HALF_SURE = 6  # decisions
 _KEPT = 1 / 3  # the share of its highest winnings that the bot never stakes
 _HANDS_TO_NOTICE = 10  # for which it must be able to pay a best response
@@ -49,7 +50,10 @@ class Evidence:
 
     @property
     def opponent_has_changed(self) -> bool:
-        return self._was_certain and self._overall < _BELIEVED_FROM
+        """Against nearly sound play the score wanders, so a slow fall must reach the floor."""
+        if self.hands_in_doubt <= _SUDDEN:
+            return self._was_certain and self._overall < _BELIEVED_FROM
+        return self._was_certain and self._overall == _FLOOR
 
     def trust(self) -> Array:
         """By kind, from 0 to 1. It grows with the count as in Johanson and Bowling (2009)."""
