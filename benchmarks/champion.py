@@ -1,27 +1,23 @@
 """Remakes the figures about the champion that come from the judge, LBR and matches. It takes hours.
 
-Every run is saved as it goes, so the benchmark goes on where it stopped. Variables:
-  CHAMPION_RUNS       the folder for the runs; by default one in the cache, new for each version
-  CHAMPION_SCALE      multiplies every number of hands; a larger one adds to what is saved.
-                      Below 1, it also shortens the training of the rival at 100 big blinds
-  CHAMPION_RIVAL      a further opponent, such as an earlier champion behind a Python bot
-  CHAMPION_SCHEDULER  a Dask scheduler, for all but the matches on the clock
+`saved_runs.py` says how the runs are kept. CHAMPION_RIVAL names a further opponent, such as an
+earlier champion behind a Python bot. A CHAMPION_SCALE below 1 also shortens the training of the
+rival at 100 big blinds.
 """
 
+import functools
 import os
 import subprocess
 import sys
 from dataclasses import replace
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 from benchmarks.measuring import offtree, report, require, win_rate
+from benchmarks.saved_runs import measure, runs_folder, scaled
 from offtree.arena.exploit.lbr import SETTINGS
 from offtree.game.definition import load_game
-from offtree.support.files import cache_folder, file_name
-from offtree.support.version import code_version
 
 BOT = "champion"
 SEED = 2201  # for figures only: tune on other seeds
@@ -34,23 +30,7 @@ EXPLOITER_HANDS = {"naivepa": 40, "plus-minus": 100, "minus-plus": 200}
 LIMIT_HANDS, SELF_PLAY_HANDS = 40, 2_000_000
 RIVAL_ITERATIONS = 120_000_000
 
-
-def _folder() -> Path:
-    folder = Path(os.environ.get("CHAMPION_RUNS") or cache_folder() / "runs" / code_version()[:12])
-    folder.mkdir(parents=True, exist_ok=True)
-    return folder
-
-
-def _scaled(count: int) -> int:
-    return max(2 * round(count * float(os.environ.get("CHAMPION_SCALE", "1")) / 2), 4)
-
-
-def _measure(
-    name: str, *command: object, hands: int, seed: int = SEED, here: bool = False, **options: Any
-) -> Any:
-    scheduler = None if here else os.environ.get("CHAMPION_SCHEDULER")
-    saved = ("--seed", seed, "--hands", _scaled(hands), "--out", _folder() / file_name(name))
-    return offtree(*command, *saved, *["--scheduler", scheduler] * bool(scheduler), **options).json
+_measure = functools.partial(measure, seed=SEED)
 
 
 def judge() -> None:
@@ -89,9 +69,9 @@ def in_limit() -> None:
     search = ("exploit", BOT, "--game", "hulimit", "--method", "search", "--search-from-round", 2)
     result = _measure("judge limit", *search, hands=LIMIT_HANDS)
     report("in limit, from the flop, the judge wins", win_rate(result), "under 30")
-    log, blueprint = _folder() / "limit.log", f"{BOT}:harmonic"
+    log, blueprint = runs_folder() / "limit.log", f"{BOT}:harmonic"
     log.unlink(missing_ok=True)
-    dealt = ("--hands", _scaled(SELF_PLAY_HANDS), "--seed", SEED, "--no-duplicate", "--log", log)
+    dealt = ("--hands", scaled(SELF_PLAY_HANDS), "--seed", SEED, "--no-duplicate", "--log", log)
     offtree("match", blueprint, blueprint, "--game", "hulimit", *dealt)
     with log.open() as lines:
         hands = (line.split(":") for line in lines if line.startswith("STATE"))
@@ -104,11 +84,11 @@ def in_limit() -> None:
 
 def at_100_big_blinds() -> None:
     """The rival has the 2009 paper's recipe, and is trained for that game."""
-    iterations = min(_scaled(RIVAL_ITERATIONS), RIVAL_ITERATIONS)
-    game, rival = _folder() / "hunl-100bb.game", _folder() / f"fcpa-{iterations}.strategy"
+    iterations = min(scaled(RIVAL_ITERATIONS), RIVAL_ITERATIONS)
+    game, rival = runs_folder() / "hunl-100bb.game", runs_folder() / f"fcpa-{iterations}.strategy"
     game.write_text(replace(load_game("hunl"), stacks=(10_000, 10_000)).definition())
     if not rival.exists():
-        resume = ["--resume"] * any(_folder().glob(f"{rival.stem}.*checkpoint"))
+        resume = ["--resume"] * any(runs_folder().glob(f"{rival.stem}.*checkpoint"))
         recipe = ("hunl-1000-fcpa", "--game", game, "--iterations", iterations)
         offtree("solve", *recipe, *resume, "-o", rival)
     match = ("match", BOT, rival, "--game", game, "--over-ranges")
@@ -139,7 +119,7 @@ def on_the_clock() -> None:
 
 
 def champion() -> None:
-    report("mbb a hand, saved in", str(_folder()))
+    report("mbb a hand, saved in", str(runs_folder()))
     judge()
     local_best_response()
     matches()

@@ -135,7 +135,9 @@ def expected_chips(bot: PureBot, other: PureBot, seat: int) -> float:
 
 
 def play_hand(bot: Bot, other: Bot, hand_id: int, deal: Array) -> float:
-    cards, seat, history = split_deal(GAME, deal), hand_id % 2, opening(GAME)
+    cards = split_deal(bot.game, deal)
+    seat = hand_id % 2
+    history = opening(bot.game)
     while not history.finished:
         actor = bot if history.actor == seat else other
         history = history.after(actor.act(view_of(history.actor, hand_id, history, *cards)))
