@@ -16,12 +16,14 @@ from offtree.support.errors import OfftreeError
 MAX_BACKLOG_LINES = 100_000
 
 _CATCH_UP_SECONDS = 2.0
+_NO_SOCKET = -1
 
 
 def warm_up(seat: Seat) -> None:
     """Compiles all that a dispatcher needs, so that none of it counts against the clock."""
     seat.warm_up()
-    FastPath.of(seat)
+    if fast_path := FastPath.of(seat):
+        fast_path.take_from(_NO_SOCKET)
 
 
 class Dispatcher:
@@ -32,11 +34,9 @@ class Dispatcher:
         self._seat, self._reply, self._fail = seat, reply, fail
         self._loop, self._failed = asyncio.get_running_loop(), False
         self._backlog: queue.SimpleQueue[str | None] | None = None
-        self._idle, self._lines, self._fast_path = (
-            asyncio.Event(),
-            LineSplitter(),
-            FastPath.of(seat),
-        )
+        self._idle = asyncio.Event()
+        self._lines = LineSplitter()
+        self._fast_path = FastPath.of(seat)
         if seat.bot.slow:
             self._backlog = queue.SimpleQueue()
             # A daemon, since a bot that hangs or a person who has gone must not block the exit.
@@ -44,13 +44,27 @@ class Dispatcher:
 
     def feed(self, data: bytes) -> None:
         """Bytes from the dealer, however the packets fall."""
-        if self._fast_path and self._lines.between_lines and not self._failed:
-            reply, data = self._fast_path.take(data)
-            if reply:
-                self._reply(reply)
-            if not data:
-                return
-            self._fast_path.hand_back()
+        if fast_path := self._fast_path_now():
+            self._follow(fast_path, *fast_path.take(data))
+        else:
+            self._split(data)
+
+    def read_from(self, socket: int) -> None:
+        """Holds up the event loop while the dealer is prompt. No reply may be waiting to go."""
+        if fast_path := self._fast_path_now():
+            self._follow(fast_path, *fast_path.take_from(socket))
+
+    def _fast_path_now(self) -> FastPath | None:
+        return self._fast_path if self._lines.between_lines and not self._failed else None
+
+    def _follow(self, fast_path: FastPath, reply: bytes, unread: bytes) -> None:
+        if reply:
+            self._reply(reply)
+        if unread:
+            fast_path.hand_back()
+            self._split(unread)
+
+    def _split(self, data: bytes) -> None:
         for line in self._lines.feed(data):
             self._deliver(line)
 

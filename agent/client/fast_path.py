@@ -4,7 +4,8 @@ After each wait on a socket the processor's caches are cold, and Python then tak
 long as the network does. Any line that is out of the ordinary is left to the `Seat`.
 """
 
-from typing import NamedTuple
+from collections.abc import Callable
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -50,6 +51,11 @@ from offtree.solver.buckets.lookup import Buckets
 from offtree.support.kernels.arrays import Array
 from offtree.support.kernels.intrinsics import scratch
 from offtree.support.kernels.jit import bound, inline, kernel
+from offtree.support.kernels.sockets import receive, send
+from offtree.support.lazy import lazy
+
+_PATIENCE_MILLISECONDS = 5
+_PACKETS_A_STAY = 100  # and then the event loop runs, so that Ctrl-C is heard
 
 
 class _Hand(NamedTuple):
@@ -69,7 +75,8 @@ class FastPath:
         )
         records = (np.array([record]) for record in (seat.game.rules, bot.player.params))
         buffers = (np.frombuffer(buffer, np.uint8) for buffer in (self._in, self._out))
-        self._serve = bound(_serve, *records, *bot.player[1:], *buffers, then=0)
+        self._fixed = (*records, *bot.player[1:], *buffers)
+        self._serve = bound(_serve, *self._fixed, then=0)
 
     @classmethod
     def of(cls, seat: Seat) -> "FastPath | None":
@@ -87,6 +94,21 @@ class FastPath:
             if hands:
                 self._seat.count(hands, chips)
         return bytes(self._out[:replied]), data[read:]
+
+    def take_from(self, socket: int) -> tuple[bytes, bytes]:
+        """Reads from a socket and answers there, for as long as the dealer is prompt. Returns what
+        could not be sent, and what was not read."""
+        if self._seat.sees_a_low_deck:
+            return b"", b""
+        unsent, unread, last_length, hands, chips = self._stay(socket)
+        self._last = self._last_lines[:last_length].tobytes() or self._last
+        self._seat.count(hands, chips)
+        return bytes(self._out[slice(*unsent)]), bytes(self._in[slice(*unread)])
+
+    @lazy
+    def _stay(self) -> Callable[[int], Any]:
+        self._last_lines = np.zeros(MAX_LINE_BYTES, np.uint8)
+        return bound(_stay, self._fixed, self._last_lines, then=0)
 
     def hand_back(self) -> None:
         """Tells the seat where the hand stands."""
@@ -147,3 +169,24 @@ def _serve(
             hands, chips = hands + 1, chips + payoff(rules, hand.betting, ranks, position)
         start = after
     return start, 0, hands, chips
+
+
+@kernel
+def _stay(
+    for_serving: Any, last: Array, socket: int
+) -> tuple[tuple[int, int], tuple[int, int], int, int, float]:
+    """Returns the spans of what is unsent and unread, how long the lines in `last` are, and the
+    hands that have ended with their winnings."""
+    text, out = for_serving[-2:]
+    sent = replied = read = length = last_length = hands = 0
+    chips = 0.0
+    for _ in range(_PACKETS_A_STAY):
+        length = receive(socket, text[:-1], _PATIENCE_MILLISECONDS)
+        read, replied, more_hands, more_chips = _serve(*for_serving, length)  # type: ignore[call-arg]
+        sent = send(socket, out[:replied])
+        hands, chips = hands + more_hands, chips + more_chips
+        if read:
+            last_length = put_text(last, START, text[:read])
+        if sent < replied or read < length or not length:
+            break
+    return (sent, replied), (read, length), last_length, hands, chips

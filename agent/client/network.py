@@ -53,15 +53,34 @@ class _Connection(asyncio.Protocol):
         self.closed.set()
 
 
+class _LoneConnection(_Connection):
+    """The only one of its process, which can therefore wait on the socket itself."""
+
+    def data_received(self, data: bytes) -> None:
+        super().data_received(data)
+        asyncio.get_running_loop().call_soon(self._stay)  # once the reply has gone
+
+    def _stay(self) -> None:
+        if not (self._transport.is_closing() or self._transport.get_write_buffer_size()):
+            self.dispatcher.read_from(self._transport.get_extra_info("socket").fileno())
+
+
 async def play_table(
-    seat: Seat, host: str, port: int, wait: float = WAIT_SECONDS, quiet: bool = False
+    seat: Seat,
+    host: str,
+    port: int,
+    wait: float = WAIT_SECONDS,
+    quiet: bool = False,
+    alone: bool = False,
 ) -> None:
     """Plays until the dealer closes the connection. The totals are then in the seat.
 
-    `quiet` is for a dealer in this process, which reports on the match itself.
+    `quiet` is for a dealer in this process, which reports on the match itself. A table is
+    `alone` if the event loop has nothing else to do.
     """
     announce, seat.reports_progress = log.debug if quiet else log.info, not quiet
-    transport, connection = await connect(lambda: _Connection(seat), host, port, wait)
+    kind = _LoneConnection if alone else _Connection
+    transport, connection = await connect(lambda: kind(seat), host, port, wait)
     announce("connected", bot=seat.name, host=host, port=port)
     try:
         connection.send(f"{VERSION_LINE}\r\n".encode())

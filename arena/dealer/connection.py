@@ -66,6 +66,13 @@ class Connection(Channel, asyncio.Protocol):
         if not self._closed.done():
             self._closed.set_result(None)
 
+    @property
+    def all_sent(self) -> bool:
+        return not (self._transport.is_closing() or self._transport.get_write_buffer_size())
+
+    def fileno(self) -> int:
+        return self._transport.get_extra_info("socket").fileno()
+
     def send_bytes(self, data: bytes) -> None:
         if not self._transport.is_closing():
             self._transport.write(data)

@@ -54,7 +54,7 @@ PATIENCE_SECONDS = 0.005
 
 _MESSAGE_BYTES = LINE_BYTES + MAX_HAND_ACTIONS * ACTION_BYTES
 _OUTBOX_BYTES = 8 * _MESSAGE_BYTES  # a seat is asked at least once in two hands
-_FINISHED = 2
+FINISHED = 2
 
 
 class Count:
@@ -66,7 +66,7 @@ class Count:
     waiting: Annotated[Array, 2]  # bytes in each outbox
 
 
-class _Buffers(NamedTuple):
+class Buffers(NamedTuple):
     rules: Array
     betting: Array
     counts: Array
@@ -86,7 +86,7 @@ class FastPath:
         endings = name_endings(referee.terms.names)
         self._line = bytearray(MAX_LINE_BYTES + _MESSAGE_BYTES + endings.shape[1])
         self._outboxes = bytearray(2 * _OUTBOX_BYTES)
-        self._buffers = _Buffers(
+        self._buffers = Buffers(
             np.array([referee.terms.game.rules]),
             np.zeros(1, BETTING),
             np.zeros(1, record_dtype(Count)),
@@ -97,7 +97,8 @@ class FastPath:
             endings,
             np.frombuffer(self._line, np.uint8),
         )
-        self._open, self._answer = (bound(step, self._buffers, then=0) for step in (_open, _answer))
+        self._open = bound(open_hand, self._buffers, then=0)
+        self._answer = bound(take_answer, self._buffers, then=0)
 
     @classmethod
     def of(
@@ -110,7 +111,21 @@ class FastPath:
 
     async def run(self, players: Sequence[Channel]) -> float:
         """From the start of a hand. Returns the time at which a seat was last asked."""
-        self._players, self._loop = players, asyncio.get_running_loop()
+        self._players = players
+        await self._deal()
+        waiting = self._buffers.counts[0]["waiting"]
+        for seat in np.flatnonzero(waiting).tolist():
+            self._send(seat, waiting[seat])
+        waiting[:] = 0
+        if not self._referee.over:
+            self._referee.start_hand()
+            for action, seconds in zip(self._buffers.actions.tolist(), self._took, strict=False):
+                self._referee.play(action, seconds)
+        return self._asked_at
+
+    async def _deal(self) -> None:
+        """Until the match is over, or a hand must be left to the dealer."""
+        self._loop = asyncio.get_running_loop()
         self._done: asyncio.Future[None] = self._loop.create_future()
         for seat, player in enumerate(self._players):
             player.tap = functools.partial(self._receive, seat)
@@ -121,15 +136,6 @@ class FastPath:
         finally:
             self._timer.cancel()
             self._stop()
-        waiting = self._buffers.counts[0]["waiting"]
-        for seat in range(2) if self._referee.over else [1 - self._acting]:
-            self._send(seat, waiting[seat])
-        waiting[:] = 0
-        if not self._referee.over:
-            self._referee.start_hand()
-            for action, seconds in zip(self._buffers.actions.tolist(), self._took, strict=False):
-                self._referee.play(action, seconds)
-        return self._asked_at
 
     def _stop(self, error: Exception | None = None) -> None:
         for player in self._players:
@@ -168,7 +174,7 @@ class FastPath:
             return False
         self._took.append(took)
         self._used[seat] += took
-        if status != _FINISHED:
+        if status != FINISHED:
             self._ask(status, length)
             return True
         try:
@@ -182,7 +188,7 @@ class FastPath:
 
 
 @inline
-def _tell_both(rules: Rules, buffers: _Buffers) -> None:
+def _tell_both(rules: Rules, buffers: Buffers) -> None:
     betting, count = buffers.betting[0], buffers.counts[0]
     for seat, out in enumerate(buffers.outboxes):
         position, start = seat ^ count.turned, count.waiting[seat]
@@ -197,7 +203,7 @@ def _tell_both(rules: Rules, buffers: _Buffers) -> None:
 
 
 @inline
-def _take_outbox(buffers: _Buffers) -> tuple[int, int]:
+def _take_outbox(buffers: Buffers) -> tuple[int, int]:
     """The acting seat, and how many bytes are to be sent to it."""
     count = buffers.counts[0]
     seat = buffers.betting[0].actor ^ count.turned
@@ -206,7 +212,7 @@ def _take_outbox(buffers: _Buffers) -> tuple[int, int]:
 
 
 @kernel
-def _open(buffers: _Buffers, hand_id: int) -> tuple[int, int]:
+def open_hand(buffers: Buffers, hand_id: int) -> tuple[int, int]:
     count = buffers.counts[0]
     count.hand_id, count.turned, count.actions, count.written = hand_id, hand_id % 2, 0, 0
     start_hand(buffers.rules[0], buffers.betting[0])
@@ -215,8 +221,8 @@ def _open(buffers: _Buffers, hand_id: int) -> tuple[int, int]:
 
 
 @kernel
-def _answer(buffers: _Buffers, length: int) -> tuple[int, int, int]:
-    """Returns the next seat and its bytes; or `_FINISHED`, the bytes of the log's line, and what
+def take_answer(buffers: Buffers, length: int) -> tuple[int, int, int]:
+    """Returns the next seat and its bytes; or `FINISHED`, the bytes of the log's line, and what
     seat 0 has won; or `UNUSUAL`."""
     rules, line = buffers.rules[0], buffers.line
     betting, count = buffers.betting[0], buffers.counts[0]
@@ -240,4 +246,4 @@ def _answer(buffers: _Buffers, length: int) -> tuple[int, int, int]:
         return seat, waiting, 0
     at, _, won = put_hand(rules, line, START, count.hand_id, buffers.deal, buffers.actions)
     end = put_text(line, at, buffers.endings[count.turned])
-    return _FINISHED, end, -won if count.turned else won
+    return FINISHED, end, -won if count.turned else won

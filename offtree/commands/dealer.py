@@ -71,7 +71,7 @@ def run(arguments: Namespace) -> None:
 
     from offtree.arena.dealer.connection import listen
     from offtree.arena.dealer.dealer import Dealer
-    from offtree.arena.dealer.fast_path import FastPath
+    from offtree.arena.dealer.lone_path import LonePath
     from offtree.arena.dealer.records import open_files
     from offtree.arena.dealer.referee import Referee, Terms
     from offtree.game.dealing import Shuffler
@@ -100,7 +100,7 @@ def run(arguments: Namespace) -> None:
         _tell(header)
         files.note(header)
         trace = None if arguments.quiet else _tell
-        fast_path = None if trace or transactions else FastPath.of(referee, files.line)
+        fast_path = None if trace or transactions else LonePath.of(referee, files.line)
         dealer = Dealer(referee, files, trace, fast_path)
         uvloop.run(dealer.run(listeners, start_seconds))
         score = format_score(referee.totals, terms.names)

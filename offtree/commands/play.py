@@ -99,7 +99,7 @@ def _play_at_dealer(arguments: Namespace) -> None:
         table: Any = functools.partial(relay_table, bot)
     else:
         seats = _seats(bot, len(arguments.ports), arguments)
-        cards, table = list(seats), play_table
+        cards, table = list(seats), functools.partial(play_table, alone=len(seats) == 1)
 
     async def play_all() -> list[BaseException | None]:
         wait = arguments.wait or _DEALER_WAIT_SECONDS

@@ -1,4 +1,6 @@
 import random
+import socket
+from contextlib import suppress
 
 import pytest
 
@@ -49,3 +51,28 @@ def test_a_damaged_line_is_left_to_the_seat_or_answered_alike(name, game):
         if rest != data:
             assert reply.decode().strip() == (Seat(bot).receive(data.decode()) or "")
     assert left > 500
+
+
+def test_on_a_socket_it_answers_alike_and_gives_back_what_it_cannot_send_or_read():
+    bot, rng = load_bot("random", "leduc"), random.Random(2)
+    plain, quick = Seat(bot), Seat(bot)
+    fast_path = FastPath.of(quick)
+    ours, dealers = socket.socketpair(type=socket.SOCK_SEQPACKET)  # it keeps the packets apart
+    ours.setblocking(False)
+    with ours, dealers:
+        *lines, last = (f"{line}\r\n" for line in messages(bot.game, rng, 10))
+        for packet in (*lines, last + "# odd", "more"):
+            dealers.send(packet.encode())
+        assert fast_path.take_from(ours.fileno()) == (b"", b"# odd")
+        replies = [*filter(None, map(plain.receive, (*lines, last)))]
+        assert [dealers.recv(999).decode().strip() for _ in replies] == replies
+        fast_path.hand_back()
+        assert (quick.hands, quick.chips, str(quick.state)) == (10, plain.chips, last.strip())
+        assert fast_path.take_from(ours.fileno()) == (b"", b"more")
+        assert fast_path.take_from(ours.fileno()) == (b"", b"")
+
+        with suppress(BlockingIOError):
+            while ours.send(b"filler"):
+                pass
+        dealers.send(f"{replies[0].rpartition(':')[0]}\n".encode())
+        assert fast_path.take_from(ours.fileno()) == (f"{replies[0]}\r\n".encode(), b"")

@@ -4,9 +4,12 @@ import asyncio
 import socket
 from contextlib import asynccontextmanager
 
+import uvloop
+
 from offtree.arena.dealer.connection import LOOPBACK, Connection, listen
 from offtree.arena.dealer.dealer import Dealer
 from offtree.arena.dealer.fast_path import FastPath
+from offtree.arena.dealer.lone_path import LonePath
 from offtree.arena.dealer.records import open_files
 from offtree.arena.dealer.referee import Referee, Terms
 from offtree.game.dealing import Shuffler
@@ -33,8 +36,16 @@ async def join(client, port):
 
 
 async def deal(
-    referee, clients, log=None, transactions=None, append=False, trace=None, start_seconds=None
+    referee,
+    clients,
+    log=None,
+    transactions=None,
+    append=False,
+    trace=None,
+    start_seconds=None,
+    alone=False,
 ):
+    """A dealer that is `alone` has an event loop of its own."""
     listeners = [listen(LOOPBACK, 0) for _ in referee.terms.names]
 
     ports = [listener.getsockname()[1] for listener in listeners]
@@ -43,7 +54,10 @@ async def deal(
         with open_files(log, transactions, append) as files:
             files.replay(referee)
             fast_path = None if trace or transactions else FastPath.of(referee, files.line)
-            await Dealer(referee, files, trace, fast_path).run(listeners, start_seconds)
+            if alone:
+                fast_path = LonePath.of(referee, files.line, 0.03)
+            dealing = Dealer(referee, files, trace, fast_path).run(listeners, start_seconds)
+            await (asyncio.to_thread(uvloop.run, dealing) if alone else dealing)
     finally:
         for listener in listeners:
             listener.close()
