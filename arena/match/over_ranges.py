@@ -215,6 +215,11 @@ class MatchOverRanges(RangeDeals):
     def share_done(self) -> float:
         return 1 if self.tally.decided else super().share_done
 
+    def rest(self, pool: Pool) -> Generator[Sequence[tuple[int, Played]], None, None]:
+        """One at a time, so that it is never ahead of a baseline when the two are decided."""
+        with closing(super().rest(pool)) as batches:
+            yield from ([piece] for batch in batches for piece in batch)
+
     def add(self, piece: tuple[int, Played]) -> None:
         super().add(piece)
         self.tally.add(np.array([[piece[1].filed[..., CHIPS].sum()]]))

@@ -1,6 +1,10 @@
+import inspect
+from pathlib import Path
+
 import pytest
 
 import offtree
+from offtree.cli import command_parser
 
 OPENING = "MATCHSTATE:0:0::Ah|"
 
@@ -89,3 +93,25 @@ def test_what_is_no_bot_is_named():
         offtree.match(raiser, "call")
     with pytest.raises(offtree.InputError, match="was loaded for kuhn"):
         offtree.exploit(offtree.load_bot("call", game="kuhn"), game="leduc")
+
+
+def test_match_takes_every_option_of_the_command(cli):
+    options = vars(command_parser("match").parse_args(["a", "b"])).keys()
+    assert options - inspect.signature(offtree.match).parameters.keys() == {"bots", "json", "quiet"}
+
+    terms = {"game": "kuhn", "hands": 24, "seed": 1}
+    flags = [f"--{key}={value}" for key, value in terms.items()]
+    command = cli.json("match", "call", "random", *flags, "--over-ranges", "--baseline=fold")
+    rate = offtree.match(
+        lambda state: {"call": 1}, "random", **terms, over_ranges=True, baseline="fold"
+    )
+    assert rate.mbb_per_hand == pytest.approx(command["mbb_per_hand"])
+    assert rate.difference.ci95_mbb == pytest.approx(command["difference"]["ci95_mbb"])
+
+    command = cli.json("match", "call", "random", "fold", *flags, "--game=kuhn-3p")
+    rate = offtree.match("call", "random", "fold", **terms | {"game": "kuhn-3p"}, out=Path("run"))
+    assert {name: own.mbb_per_hand for name, own in rate.players.items()} == {
+        name: own["mbb_per_hand"] for name, own in command["players"].items()
+    }
+    with pytest.raises(offtree.InputError, match="need raiser by name"):
+        offtree.match(raiser, "call", **terms, out="other")

@@ -10,6 +10,7 @@ from offtree.agent.roster import load_bot
 from offtree.arena.match.definition import Match
 from offtree.arena.match.play import play_match
 from offtree.game.definition import load_game
+from offtree.game.logtext import parse_hand
 from tests.helpers import solved, variant_of
 
 
@@ -125,3 +126,35 @@ def test_fallbacks_and_decisions_cut_short_are_counted_by_bot(clocked):
     result = play_match(match, threads=3).to_json()
     assert (result["fallbacks"], result["fallbacks_by_bot"]) == (10, {"call": 0, "hurried": 10})
     assert result["cut_short"] == {"call": 0, "hurried": 10 * clocked}
+
+
+def won_by_deal(log, game, name):
+    lines = [line for line in Path(log).read_text().splitlines() if line.startswith("STATE")]
+    hands = [parse_hand(load_game(game), line) for line in lines]
+    won = [hand.winnings[hand.names.index(name)] for hand in hands]
+    return np.bincount([hand.hand_id for hand in hands], won) / (len(won) / (hands[-1].hand_id + 1))
+
+
+@pytest.mark.parametrize(("game", "others"), [("leduc", 1), ("kuhn-3p", 2)])
+def test_a_baseline_plays_the_same_cards_and_the_difference_is_by_deal(game, others, cli):
+    rest = (*["random"] * others, "--game", game, "--seed", 4, "--hands")
+    compared = ("match", "call", *rest[:-1], "--baseline", "fold", "--log", "m.log", "--hands")
+    cli.json(*compared, 600, "--out", "run")
+    result = cli.json(*compared, 1200, "--out", "run")
+    assert result == cli.json(*compared, 1200)
+    assert result["players"] == cli.json("match", "call", *rest, 1200)["players"]
+    assert result["baseline"]["players"] == cli.json("match", "fold", *rest, 1200)["players"]
+    gains = won_by_deal("m.log", game, "call") - won_by_deal("m.baseline.log", game, "fold")
+    interval = 1.97 * gains.std(ddof=1) / len(gains) ** 0.5
+    assert result["difference"]["chips_per_hand"] == pytest.approx(gains.mean())
+    assert result["difference"]["ci95_chips"] == pytest.approx(interval, rel=0.005)
+
+
+@pytest.mark.parametrize("way", [[], ["--aivat"], ["--over-ranges"]])
+def test_a_bot_is_exactly_as_good_as_itself_and_a_worse_one_is_found_out(way, cli):
+    match = ("match", "random", "random", "--game", "kuhn", "--seed", 1, *way, "--baseline")
+    same = cli.json(*match, "random", "--hands", 40)["difference"]
+    assert (same["mbb_per_hand"], same["ci95_mbb"]) == (0, 0)
+    decided = cli.json(*match, "fold", "--hands", 20_000, "--decide", 300)
+    assert (decided["verdict"], decided["difference"]["hands"] < 5000) == ("a", True)
+    assert decided["hands"] == decided["baseline"]["hands"] == decided["difference"]["hands"]

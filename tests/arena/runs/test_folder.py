@@ -66,3 +66,13 @@ def test_a_folder_that_is_not_ours_or_is_newer_is_left_alone(cli):
     for card, complaint in (('{"format": 99}', "upgrade"), ("[]", "damaged"), ("", "damaged")):
         Path("run/run.json").write_text(card)
         assert complaint in cli.refusal(*LBR, "--out", "run")
+
+
+@pytest.mark.parametrize("command", [LBR, ("match", "random", "call", "--game", "leduc")])
+def test_a_record_that_is_saved_twice_counts_once(command, cli):
+    command = (*command, "--seed", 1, "--threads", 1, "--hands")
+    cli.json(*command, 6, "--out", "run")
+    [journal] = Path("run").glob("*.journal")
+    journal.write_bytes(2 * journal.read_bytes())
+    for _ in range(2):
+        assert cli.json(*command, 20, "--out", "run") == cli.json(*command, 20)
