@@ -1,15 +1,26 @@
-"""The figures behind `score --by` and `review`."""
+"""The figures behind `score --by` and `review`. The second takes about an hour of one core.
+
+Its runs are saved as they go, as `saved_runs.py` describes. DEEPSTACK_HANDS names
+the ACPC log of DeepStack's published match against professionals.
+"""
 
 import json
+import os
+import re
 import tempfile
 from pathlib import Path
+from typing import Any
 
-from benchmarks.measuring import offtree, report
+from benchmarks.measuring import ROOT, offtree, peer_folder, report, win_rate
+from benchmarks.saved_runs import runs_folder
 from offtree.arena.logs.frequencies import CHAMPIONS
+from offtree.game.logtext import log_name
 
 SEED = 2601
 BLUEPRINT = "champion:harmonic"
+EXAMPLE = f"{ROOT}/match_configs/bots/example.py:bot"
 SELF_PLAY_HANDS = 100_000
+MATCH_HANDS, OWN_HANDS, DEEPSTACK_HANDS = 40, 60, 80
 
 
 def frequencies() -> None:
@@ -31,4 +42,51 @@ def frequencies() -> None:
     CHAMPIONS.write_text(json.dumps(stored) + "\n")
 
 
-BENCHMARKS = {"frequencies": frequencies}
+def _saved(name: str, *command: object, hands: int) -> tuple[Any, float]:
+    """Also returns its processor time, which counts only if none of it had been saved."""
+    began = os.times().children_user
+    fixed = ("--hands", hands, "--seed", SEED, "--threads", 1, "--out", runs_folder() / name)
+    return offtree(*command, *fixed).json, os.times().children_user - began
+
+
+def _loss(review: Any) -> str:
+    loss = f"{review['loss_mbb_per_hand']:,.0f} ± {review['ci95_mbb']:,.0f}"
+    return f"{loss} in {review['hands']:,} hands"
+
+
+def _against_the_champion(name: str, bot: str, narrowing: str) -> Path:
+    log, match = runs_folder() / f"{name}.log", ("match", bot, "champion")
+    _, playing = _saved(f"{name}-log", *match, "--no-duplicate", "--log", log, hands=MATCH_HANDS)
+    (player,) = offtree("score", log).json["players"].keys() - {log_name("champion")}
+    graded, grading = _saved(f"{name}-review", "review", log, "--player", player, hands=MATCH_HANDS)
+    report(f"by review, {name} loses", _loss(graded))
+    times = f"{grading / playing:.2f} ({grading:.0f} and {playing:.0f} s)"
+    report("the review's time, over the champion's", times, "under 2")
+    result, _ = _saved(f"{name}-match", *match, narrowing, hands=MATCH_HANDS)
+    report(f"in a match with {narrowing}, it wins", win_rate(result), "the same")
+    return log
+
+
+def _deepstack(published: Path) -> None:
+    """Its opponents are graded as one player."""
+    log = runs_folder() / "deepstack.log"
+    text = re.sub(r"[^:|]+(?=\|DeepStack)", "people", published.read_text())
+    log.write_text(re.sub(r"(?<=DeepStack\|)\S+", "people", text))
+    for player in ("DeepStack", "people"):
+        words = ("review", log, "--game", "hunl", "--player", player)
+        report(f"the loss of {player}", _loss(_saved(player, *words, hands=DEEPSTACK_HANDS)[0]))
+
+
+def checks() -> None:
+    report("mbb a hand, saved in", str(runs_folder()))
+    logs = [
+        _against_the_champion("blueprint", BLUEPRINT, "--over-ranges"),
+        _against_the_champion("example", EXAMPLE, "--aivat"),
+    ]
+    own, _ = _saved("own-review", "review", *logs, "--player", "champion", hands=OWN_HANDS)
+    report("in those logs, the champion loses", _loss(own), "under 30")
+    if published := peer_folder("DEEPSTACK_HANDS"):
+        _deepstack(published)
+
+
+BENCHMARKS = {"frequencies": frequencies, "review": checks}

@@ -56,11 +56,18 @@ class Follower:
         self, position: int, history: History, board: Cards
     ) -> Iterator[Sequence[Moment]]:
         """The moment before each action. `position` is the champion's."""
+        yield self._lines(position, history, board)
+
+    def second_opinions(self, position: int, history: History, board: Cards) -> Sequence[Moment]:
+        """The same, or none if the values are exact. They are solved only when asked."""
+        return self._lines(position, history, board)
+
+    def _lines(self, position: int, history: History, board: Cards) -> list[Line]:
         lines: list[Line] = []
         for now, seen in _public_states(history, board):
             previous = lines[-1] if lines else None
             lines.append(_AnyOpponentsLine(self._thinker, position, now, seen, previous))
-        yield lines
+        return lines
 
 
 class _AnyOpponentsLine(Line):
@@ -94,6 +101,9 @@ class _WholeGameFollower(Follower):
                 point = self._next_point(position, now, seen, moments[-1] if moments else None)
                 moments.append(Solved(now, point, point.choices()))
             yield moments
+
+    def second_opinions(self, position: int, history: History, board: Cards) -> Sequence[Moment]:
+        return ()
 
     def _next_point(
         self, position: int, history: History, board: Cards, before: Solved | None

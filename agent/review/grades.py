@@ -3,6 +3,9 @@
 The champion takes the *other* seat. Its solves give its opponent every hand of the deck, so the
 player's is in them however it was played. An action's value is what that hand wins after it, with
 its best play against the champion's.
+
+No solve is exact, so a best response finds small gains even over the champion's own play. A small
+loss therefore gets a second opinion, from the champion in the player's seat.
 """
 
 from collections.abc import Sequence
@@ -21,7 +24,8 @@ from offtree.solver.cards.boards import possible_hands, unblocked_reach
 from offtree.support.errors import InputError
 
 _LEAST_UNBLOCKED = 1e-5  # of a range; what is left of a smaller share is lost in rounding
-_SOUND_IN_THE_OPENING = 0.05  # the least chance of an action that the blueprint vouches for
+_SOUND = 0.05  # the least chance of an action that the champion vouches for
+_NEGLIGIBLE, _BEYOND_DOUBT = 0.002, 0.1  # of the pot; a loss between them gets a second opinion
 
 
 class UngradableError(InputError):
@@ -47,12 +51,15 @@ class Grade(NamedTuple):
 def grade_hand(position: int, history: History, hole: Cards, board: Cards) -> list[Grade]:
     """The hand must be over."""
     (hand,) = hand_numbers(history.game, np.array([hole]))
-    with follower_for(history.game).following(1 - position, history, board) as moments:
-        return [
+    follower = follower_for(history.game)
+    with follower.following(1 - position, history, board) as moments:
+        grades = [
             Grade(step, action, _values(action, moments[step:], hand))
             for step, action in enumerate(history.actions)
             if moments[step].history.actor == position
         ]
+    own_seat = follower.second_opinions(position, history, board)
+    return [_reconsidered(g, own_seat[g.step], hand) for g in grades] if own_seat else grades
 
 
 def kind_of_mistake(before: History, grade: Grade) -> str:
@@ -76,7 +83,7 @@ def _values(action: int, onward: Sequence[Moment], hand: int) -> dict[int, float
     values = {choice: net[choice] + history.spent[seat] for choice in sorted(net)}
     if FOLD in values:
         values[FOLD] = 0.0
-    return _as_the_opening_has_them(values, now, hand) if now.in_opening else values
+    return values
 
 
 def _net_winnings(point: Point, history: History, hand: int) -> dict[int, float]:
@@ -89,9 +96,7 @@ def _net_winnings(point: Point, history: History, hand: int) -> dict[int, float]
         a: float(row[hand]) for a, row in zip(subgame.tree.actions(point.node), rows, strict=True)
     }
     met = _reach_met(point, hand)
-    if summed.get(
-        FOLD
-    ):  # it tells the very reach that the solve has, which the bot may have mended
+    if summed.get(FOLD):  # it tells the very reach of the solve, which the bot may have mended
         met = summed[FOLD] / -history.spent[seat]
     return {action: value / met for action, value in summed.items()}
 
@@ -105,17 +110,18 @@ def _reach_met(point: Point, hand: int) -> float:
     return met
 
 
-def _as_the_opening_has_them(values: dict[int, float], now: Moment, hand: int) -> dict[int, float]:
-    """The blueprint is a better guide there than a solve, whose look-ahead is coarse. So the
-    actions that it takes are equally good, as in an equilibrium, and no other is better."""
-    chances = {
-        action: float(now.choices[action][hand]) for action in values if action in now.choices
-    }
-    sound = {
-        action: chance for action, chance in chances.items() if chance >= _SOUND_IN_THE_OPENING
-    }
+def _reconsidered(grade: Grade, own: Moment, hand: int) -> Grade:
+    """The actions that the champion takes with that hand are equally good, as in an equilibrium,
+    and no other is better. In the opening that always holds, since the blueprint is a better guide
+    there than a solve, whose look-ahead is coarse."""
+    in_doubt = _NEGLIGIBLE < grade.loss / sum(own.history.spent) < _BEYOND_DOUBT
+    if not (own.in_opening or in_doubt):
+        return grade
+    values = grade.values
+    chances = {action: float(row[hand]) for action, row in own.choices.items() if action in values}
+    sound = {action: chance for action, chance in chances.items() if chance >= _SOUND}
     if not sound:
-        return values
+        return grade
     mean = np.average([values[action] for action in sound], weights=[*sound.values()])
     best = 0.0 if FOLD in sound else max(float(mean), values.get(FOLD, -np.inf))
-    return {action: best if action in sound else min(v, best) for action, v in values.items()}
+    return grade._replace(values={a: best if a in sound else min(values[a], best) for a in values})
