@@ -73,7 +73,7 @@ def _frequencies(game: Game, decisions: _Decisions) -> Iterator[Leak]:
             ("folds", FOLDS, facing, f"folds to {{}} of {name} {bets}"),
             ("raises", RAISES, facing & may_raise, f"raises {{}} of {name} {bets}"),
             ("bets", RAISES, ~facing & may_raise, f"{bets} in {{}} of unopened {name} pots"),
-            ("gives up", FOLDS, ~facing & may_fold, "folds {} of its small blinds"),
+            ("gives up", FOLDS, ~facing & may_fold, "folds {} of small blinds"),
         ]
         for kind, move, where, words in habits:
             cases = np.flatnonzero(where & (situations["round"] == round_))

@@ -9,6 +9,7 @@ from typing import NamedTuple, NoReturn
 
 import numpy as np
 
+from offtree.agent.adapt.sizes import QUICK
 from offtree.agent.roster import load_bot
 from offtree.agent.search.bot import Searcher
 from offtree.agent.search.budget import Plan, has_few_cards
@@ -27,7 +28,7 @@ from offtree.solver.betting.tree import SEATS, EveryBet
 from offtree.solver.chance.card_chance import count_hands
 
 _CHAMPIONS_GAMES = ("hunl", "hulimit")
-_GAMES_KEPT = 3
+_FOLLOWERS_KEPT = 3
 _WHOLE_STACK, _WHOLE_RAISES = 12, 4  # the most of a game that is solved whole
 _WHOLE_ITERATIONS = 1000
 _NEVER_IN_A_WHOLE_SOLVE = 1e-3  # of a range
@@ -126,16 +127,26 @@ class _WholeGameFollower(Follower):
         return point
 
 
-@functools.lru_cache(maxsize=_GAMES_KEPT)
-def follower_for(game: Game) -> Follower:
-    """It refuses a game with too many players or hands. Threads may share it."""
+@functools.lru_cache(maxsize=_FOLLOWERS_KEPT)
+def follower_for(game: Game, quick: bool = False) -> Follower:
+    """It refuses a game with too many players or hands. Threads may share it. A `quick` one has
+    the small solves of the champion that adapts."""
     game.require_two_players("a review")
+    if _is_tiny(game):
+        return follower_for(game) if quick else _WholeGameFollower(game)
+    preset = _champions_preset(game)
+    return Follower(preset.with_budget(QUICK) if quick else preset)
+
+
+def _champions_preset(game: Game) -> Search:
+    """With other stacks, blinds or cards, it solves the first round too."""
     for name in _CHAMPIONS_GAMES:
         if game == load_game(name):
             champion = load_bot("champion", name)
             assert isinstance(champion, Searcher)
-            return Follower(champion.preset)
-    return _WholeGameFollower(game) if _is_tiny(game) else Follower(Search(game, _no_blueprint))
+            assert isinstance(champion.preset, Search)
+            return champion.preset
+    return Search(game, _no_blueprint)
 
 
 def _is_tiny(game: Game) -> bool:

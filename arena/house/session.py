@@ -8,7 +8,7 @@ import secrets
 import time
 from contextlib import suppress
 
-from offtree.agent.bot import Solve
+from offtree.agent.bot import Learner, Solve
 from offtree.agent.client.seat import Seat
 from offtree.arena.dealer.channel import Channel
 from offtree.arena.dealer.referee import SeatFailedError
@@ -52,7 +52,10 @@ class Hand:
 
     @property
     def view(self) -> MatchState:
-        return view_of(self.position, self.hand_id, self.history, self._holes, self._board)
+        return self.view_from(self.position)
+
+    def view_from(self, position: int) -> MatchState:
+        return view_of(position, self.hand_id, self.history, self._holes, self._board)
 
 
 class Session:
@@ -75,6 +78,7 @@ class Session:
         self.ending = ""
         self._idle_seconds, self._last_move = idle_seconds, time.monotonic()
         self._turn, self._stirred = asyncio.Lock(), asyncio.Event()
+        self._lessons: list[bytes] = []  # of a house that learns, from the guest's earlier tables
         self._abandoned = False  # by the house, so that the guest forfeits nothing
 
     @property
@@ -112,6 +116,8 @@ class Session:
             await self._close_table()
         if self._table is None:
             self._table = Table(self._house, self.address, self._name)
+            if learner := _learner_at(self._table):
+                await asyncio.to_thread(_relearn, learner, self._lessons)
             self._house_player = await self._table.seat_house()
             self._fallbacks_seen = 0
             await self._sit_down(self._table)
@@ -204,6 +210,8 @@ class Session:
         table, self._table = self._table, None
         if table:
             await table.close(self.ending)
+            if learner := _learner_at(table):
+                self._lessons = learner.lessons.copy()
 
     def _play(self, action: int, seconds: float) -> None:
         assert self._table is not None
@@ -244,3 +252,13 @@ class Session:
             passive = FOLD if referee.history.to_call else CALL
             self._play(passive if referee.acting_seat == GUEST else referee.history.min_raise, 0)
         self._tell_house()
+
+
+def _learner_at(table: Table) -> Learner | None:
+    bot = table.seat.bot if isinstance(table.seat, Seat) else None
+    return bot if isinstance(bot, Learner) else None
+
+
+def _relearn(learner: Learner, lessons: list[bytes]) -> None:
+    for lesson in lessons:
+        learner.relearn(lesson)

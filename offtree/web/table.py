@@ -13,10 +13,11 @@ from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from typing import Any
 
-from offtree.agent.bot import PureBot
+from offtree.agent.bot import PureBot, as_it_begins
 from offtree.agent.bots.table_talk import hand_name, pot_raise, read_spoken_action
 from offtree.agent.keys import random_key
 from offtree.agent.review.grades import grade_hand
+from offtree.agent.review.habits import Watcher
 from offtree.agent.search.presets import MAX_HANDS
 from offtree.arena.house.house import House
 from offtree.arena.house.http_port import Request, Route
@@ -26,6 +27,7 @@ from offtree.arena.house.session import Hand, NoSessionError, Session
 from offtree.game.cards import format_cards
 from offtree.game.definition import Game
 from offtree.game.history import History, opening
+from offtree.game.logtext import LoggedHand
 from offtree.game.rules import CALL
 from offtree.game.wording import ante, before_street, describe_action, describe_chips, raise_words
 from offtree.solver.chance.card_chance import count_hands
@@ -38,6 +40,7 @@ from offtree.web.pages import build_page
 Reply = dict[str, Any]
 
 _POT_PERCENTS = (50, 75, 100, 200)  # of the buttons in assets/table.html, between min and all-in
+_SECONDS_OF_STUDY = 2
 _AS_SAID_TO_A_PERSON = {"the guest was": "you were", "the guest": "you", "the house": "the bot"}
 
 
@@ -45,12 +48,25 @@ class _MomentPassedError(Exception):
     pass
 
 
+class _Sitting(Session):
+    """A person's session, whose hands are kept until the person asks about their habits."""
+
+    def __init__(self, house: House, idle_seconds: float, address: str, name: str) -> None:
+        super().__init__(house, idle_seconds, address, name)
+        self.watcher = Watcher(house.bot.game)
+
+    def _count(self, hand: Hand, result: LoggedHand) -> None:
+        super()._count(hand, result)
+        if not hand.forfeited:
+            self.watcher.waiting.append(hand.view_from(1 - hand.position))
+
+
 class BrowserTable:
     def __init__(self, house: House, idle_seconds: float, reviews: bool) -> None:
-        self._bot, game = house.bot, house.bot.game
+        self._bot, game = as_it_begins(house.bot), house.bot.game
         self._farewells = OrderedDict[str, Reply]()
         self._someone_has_left = asyncio.Event()
-        new_session = functools.partial(Session, house, idle_seconds)
+        new_session = functools.partial(_Sitting, house, idle_seconds)
         self._lobby = Lobby(house, new_session, on_leaving=self._keep_farewell)
         # One thread, since a user's bot may be slow to review, and the hands in play come first.
         self._reviewer, self._reviewing = ThreadPoolExecutor(1), set[tuple[Session, object]]()
@@ -76,7 +92,8 @@ class BrowserTable:
         return build_page("table", f"Play {self._bot.name}", self._about, parts)
 
     def routes(self) -> dict[str, Route]:
-        calls = (self.look, self.deal, self.act, self.wait, self.review, self.grade, self.leave)
+        moves = (self.look, self.deal, self.act, self.wait, self.leave)
+        calls = (*moves, self.review, self.grade, self.habits)
         return {f"/table/{call.__name__}": functools.partial(self._answer, call) for call in calls}
 
     def close(self) -> None:
@@ -122,8 +139,12 @@ class BrowserTable:
     async def grade(self, request: Request) -> Reply:
         return await self._look_back(request, _grades, self._grades, "a grade")
 
+    async def habits(self, request: Request) -> Reply:
+        """The page asks again while hands are waiting, so that other people get their turn."""
+        return await self._look_back(request, _habits, self._grades, "a list of habits")
+
     async def _look_back(
-        self, request: Request, work: Callable[[Hand], Reply], offered: bool, what: str
+        self, request: Request, work: Callable[[_Sitting, Hand], Reply], offered: bool, what: str
     ) -> Reply:
         session = self._session(request)
         _require_moment(request, session)
@@ -135,11 +156,11 @@ class BrowserTable:
             raise InputError("the last review is still being worked out")
         self._reviewing.add((session, work))
         try:
-            return await asyncio.wrap_future(self._reviewer.submit(work, session.hand))
+            return await asyncio.wrap_future(self._reviewer.submit(work, session, session.hand))
         finally:
             self._reviewing.remove((session, work))
 
-    def _review(self, hand: Hand) -> Reply:
+    def _review(self, sitting: _Sitting, hand: Hand) -> Reply:
         assert isinstance(self._bot, PureBot)
         assert hand.result is not None
         bot = self._bot.seated(random_key())
@@ -168,7 +189,7 @@ class BrowserTable:
             reply = await self._farewell(token) if token else {}
         return reply | {"table": self._about}
 
-    def _session(self, request: Request) -> Session:
+    def _session(self, request: Request) -> _Sitting:
         session = self._lobby.find(request.optional("token") or "")
         if session.ending:
             raise NoSessionError(session.ending)
@@ -191,12 +212,19 @@ class BrowserTable:
         return self._farewells.get(token, {"ended": ""})
 
 
-def _grades(hand: Hand) -> Reply:
+def _grades(sitting: _Sitting, hand: Hand) -> Reply:
     history, steps = hand.history, hand.history.steps()
     if hand.forfeited:
         raise InputError("a hand that was given up is not graded")
     grades = grade_hand(hand.position, history, hand.view.hole, hand.view.board)
     return {"grades": [draw_grade(steps[grade.step][0], grade) for grade in grades]}
+
+
+def _habits(sitting: _Sitting, hand: Hand) -> Reply:
+    watcher = sitting.watcher
+    watcher.study_for(_SECONDS_OF_STUDY)
+    leaks = [{"text": leak["text"], "cases": leak["cases"]} for leak in watcher.leaks()]
+    return {"leaks": leaks, "studied": len(watcher.lessons), "waiting": len(watcher.waiting)}
 
 
 def _hand_number(session: Session) -> int:

@@ -5,6 +5,7 @@ const DOUBLE_TAP_MS = 500;
 const LOOK_MS = 2000; // between looks for what another tab has done, and for the session's end
 
 const NOT_DONE = "Another tab had played on, so that was not done.";
+const NOT_STUDIED = "the table has moved on, so your habits were not studied";
 
 const sizeButtons = [...byId("sizes").children];
 const field = byId("amount");
@@ -200,7 +201,8 @@ async function grade() {
   if (view !== asked) return;
   if (reply.grades) {
     byId("grades").replaceChildren(...drawGrades(handInView(), reply.grades));
-    return byId("grades").scrollIntoView({ block: "nearest" });
+    byId("grades").scrollIntoView({ block: "nearest" });
+    return followHabits(asked);
   }
   if (reply.error_msg) {
     byId("ask-grades").disabled = false;
@@ -208,6 +210,28 @@ async function grade() {
   }
   show(reply);
   if (reply.passed) say(NOT_DONE, "lost");
+}
+
+/** Until every hand of the sitting has been studied, or the person plays on. */
+async function followHabits(asked) {
+  const place = make("div.habits", {}, make("p.thinking", {}, "Studying your habits"));
+  byId("grades").append(place);
+  for (;;) {
+    const reply = await post("habits", { moment: asked.moment });
+    if (view !== asked) return;
+    if (!reply.leaks) return place.replaceChildren(make("p.lost", {}, `${capital(reply.error_msg ?? NOT_STUDIED)}.`));
+    place.replaceChildren(...drawHabits(reply));
+    if (!reply.waiting) return;
+  }
+}
+
+function drawHabits({ leaks, studied, waiting }) {
+  const hands = counted(studied, "hand");
+  const notes = leaks.map(({ text, cases }) => make("li", {}, capital(text), make("span.faint", {}, ` (${counted(cases, "case")})`)));
+  const found = notes.length
+    ? [make("p", {}, `After ${hands}, a bot that adapts would have these notes on you:`), make("ul", {}, notes)]
+    : [make("p", {}, `After ${hands}, a bot that adapts would see no clear leak in your play.`)];
+  return waiting ? [...found, make("p.thinking", {}, `Studying ${counted(waiting, "more hand")}`)] : found;
 }
 
 function act(action) {

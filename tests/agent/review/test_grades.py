@@ -4,8 +4,8 @@ import random
 import numpy as np
 import pytest
 
-from offtree.agent.review.following import follower_for
-from offtree.agent.review.grades import grade_hand, kind_of_mistake
+from offtree.agent.review.following import Solved, follower_for
+from offtree.agent.review.grades import Grade, _reconsidered, grade_hand, kind_of_mistake
 from offtree.game.cards import parse_cards
 from offtree.game.definition import load_game
 from offtree.game.history import opening, parse_history
@@ -118,3 +118,16 @@ def test_in_holdem_a_hand_that_the_champion_never_holds_is_graded():
     assert preflop.best > CALL
     assert (fold.values[CALL], kind) == (pytest.approx(800, abs=1), "fold instead of raise")
     assert fold.loss >= 800
+
+
+@pytest.mark.parametrize(
+    ("value_of_the_bet", "chance_of_a_check", "loss"),
+    [(108, 0.5, 0), (108, 0.01, 8), (150, 0.5, 50)],
+)
+def test_a_small_loss_is_none_if_the_champion_plays_that_way_too(
+    value_of_the_bet, chance_of_a_check, loss
+):
+    before = parse_history(load_game("hunl"), "cc/")
+    choices = {CALL: [chance_of_a_check], 200: [1 - chance_of_a_check]}
+    grade = Grade(2, CALL, {CALL: 100, 200: value_of_the_bet})
+    assert _reconsidered(grade, Solved(before, None, choices), hand=0).loss == pytest.approx(loss)

@@ -1,5 +1,8 @@
 import json
 
+import pytest
+
+from offtree.agent.adapt.bot import Adapter
 from offtree.agent.bot import PureBot
 from offtree.agent.compiled.builtin import baseline
 from offtree.game.definition import load_game
@@ -50,7 +53,7 @@ async def test_a_second_click_or_a_stale_tab_changes_nothing(tmp_path):
     async with serving_http(tmp_path) as served:
         *_, old = await follow(served, await served.post("/table/deal"))
         *_, new = await follow(served, await ask(served, "act", old, action="check"))
-        for name in ("act", "wait", "leave", "review", "grade"):
+        for name in ("act", "wait", "leave", "review", "grade", "habits"):
             assert await ask(served, name, old, action="all-in") == new | {"passed": True}
         assert await ask(served, "deal", old) == await ask(served, "look", old) == new
 
@@ -59,7 +62,7 @@ async def test_leaving_folds_and_the_host_can_turn_reviews_off(tmp_path):
     async with serving_http(tmp_path, "fold", reviews=False) as served:
         *_, view = await follow(served, await served.post("/table/deal"))
         assert (view["hand"]["won"], view["hand"]["cards"].split("|")[2]) == ([50, -50], "")
-        for name in ("review", "grade"):
+        for name in ("review", "grade", "habits"):
             assert "does not show" in (await ask(served, name, view))["error_msg"]
         farewell = await ask(served, "leave", await ask(served, "deal", view))
         (result,) = await ended(tmp_path)
@@ -85,3 +88,45 @@ async def test_a_decision_that_failed_is_not_reviewed_as_a_choice(tmp_path):
         (decision,) = (await ask(served, "review", view))["decisions"]
     assert (view["hand"]["steps"][0][3], decision["grid"]) == ("fold", None)
     assert decision["note"].startswith("Its decision failed")
+
+
+async def fold_or_check(served, hands):
+    """Returns the last view."""
+    seat = {}
+    for _ in range(hands):
+        *_, view = await follow(served, await served.post("/table/deal", **seat))
+        while view["choices"]:
+            action = "fold" if view["choices"]["fold"] else "check"
+            *_, view = await follow(served, await ask(served, "act", view, action=action))
+        seat = {"token": view["token"]}
+    return view
+
+
+@pytest.mark.slow
+async def test_a_person_hears_of_their_leaks_whichever_bot_they_play(tmp_path):
+    async with serving_http(tmp_path, "fold", hands=10) as served:
+        view = await fold_or_check(served, 24)
+        while (habits := await ask(served, "habits", view))["waiting"]:
+            pass
+    first = habits["leaks"][0]
+    assert (habits["studied"], first["cases"]) == (24, 12)
+    assert first["text"] == "folds 100% of small blinds, where 9% is right"
+
+
+@pytest.mark.slow
+async def test_a_bot_that_learns_keeps_one_memory_for_a_sitting_and_shows_its_range(
+    tmp_path, monkeypatch, leduc_file
+):
+    known, act = [], Adapter.act
+    monkeypatch.setattr(
+        Adapter,
+        "act",
+        lambda bot, state: known.append((state.hand_id, len(bot.lessons))) or act(bot, state),
+    )
+    async with serving_http(tmp_path, f"{leduc_file}:adapt", "leduc-12", hands=3) as served:
+        known.clear()
+        view = await fold_or_check(served, 8)
+        assert sorted(set(known), key=lambda both: both[1]) == [(n % 3, n) for n in range(8)]
+        assert (await ask(served, "review", view))["decisions"][0]["grid"]
+        await fold_or_check(served, 1)
+        assert known[-1] == (0, 0)  # another person

@@ -28,6 +28,7 @@ def test_the_table_grades_the_hand_that_has_ended(browser, cli):
         page.keyboard.press("g")
         assert page.inner_text(".grade p").startswith("Round 1: You check, ")
         assert (page.locator(".grade li").count(), fits_its_width(page)) == (2, True)
+        page.wait_for_selector(".habits >> text=After 1 hand, a bot that adapts would see no clear")
         page.keyboard.press("n")
         await_turn(page)
         page.wait_for_selector("#grades", state="hidden")
