@@ -1,4 +1,4 @@
-"""A file of records that is only ever added to. `docs/long-runs.md` gives the format."""
+"""A file of records that is only ever added to. `docs/formats.md` gives the format."""
 
 import os
 import struct
