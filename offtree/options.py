@@ -7,6 +7,7 @@ from typing import TYPE_CHECKING
 from offtree.support.errors import quoted
 
 if TYPE_CHECKING:
+    from offtree.arena.programs.hosted import Hosting
     from offtree.game.logtext import TimeLimits
 
 GAME_HELP = (
@@ -103,6 +104,33 @@ def limits_in(arguments: Namespace) -> "TimeLimits":
 
     given = [getattr(arguments, name, None) for name in _LIMITS]
     return TimeLimits(*(ms or usual for ms, usual in zip(given, TimeLimits(), strict=True)))
+
+
+def add_sandbox(parser: ArgumentParser) -> None:
+    add = parser.add_argument
+    add(
+        "--sandbox",
+        action="store_const",
+        const=True,
+        help="confine each program and Python bot to its own files and its own seat",
+    )
+    add("--memory", metavar="SIZE", help="for each bot in a sandbox (default: 1GB)")
+    add(
+        "--processes",
+        type=whole_number(1, 10_000),
+        metavar="N",
+        help="with their threads, for each bot in a sandbox (default: 64)",
+    )
+
+
+def hosting_in(arguments: Namespace) -> "Hosting":
+    from offtree.arena.programs.hosted import Hosting
+    from offtree.arena.programs.sandbox import SANDBOX_KEYS, read_sandbox
+    from offtree.support.settings import Settings
+
+    given = {key: value for key in SANDBOX_KEYS if (value := getattr(arguments, key)) is not None}
+    sandbox = read_sandbox(Settings(given, SANDBOX_KEYS, "options"))
+    return Hosting(limits_in(arguments), sandbox=sandbox)
 
 
 def add_threads(parser: ArgumentParser) -> None:

@@ -23,6 +23,7 @@ Chances = dict[int, Array]
 """For each action, in rising order, its probability with each of several hands."""
 
 _SUM_TOLERANCE = 1e-4  # enough for a network's 32-bit floats
+_MOST_CARDS = 7
 
 
 def show(state: MatchState, key: Key | None) -> State:
@@ -51,7 +52,8 @@ def show(state: MatchState, key: Key | None) -> State:
 
 
 def equities(game: Game, board: CardNames, hands: Sequence[CardNames]) -> list[float]:
-    return [_equity(game, _cards(hand), _cards(board)) for hand in hands]
+    shown = _cards(board)
+    return [_equity(game, _cards(hand), shown) for hand in hands]
 
 
 def holding(state: MatchState, hole: Cards) -> MatchState:
@@ -69,6 +71,8 @@ def draw(chances: Chances, state: MatchState, key: Key) -> int:
 
 def read_answers(answers: Sequence[Any], public: MatchState, holes: Sequence[Cards]) -> Chances:
     """From an answer for each hand: an action, or a dict of actions to probabilities."""
+    if not isinstance(answers, list | tuple) or len(answers) != len(holes):
+        raise _refusal(f"{quoted(answers)}, not an answer for each hand", public, holes[0])
     columns: dict[Any, list[Any]] = {}
     for row, answer in enumerate(answers):
         if isinstance(answer, str):
@@ -120,11 +124,18 @@ hand_names = functools.lru_cache(maxsize=1 << 15)(card_names)
 
 @functools.lru_cache(maxsize=1 << 15)
 def _cards(names: CardNames) -> Cards:
+    if len(names) > _MOST_CARDS:
+        raise InputError("no hand or board has so many cards")
     return parse_cards("".join(names))
 
 
 @functools.lru_cache(maxsize=1 << 14)
 def _equity(game: Game, hole: Cards, board: Cards) -> float:
+    """A hosted bot names the cards itself, and a kernel checks nothing."""
+    in_the_deck = len({*hole, *board}.intersection(game.deck))
+    dealt = len(hole) == game.hole_cards and len(board) in game.board_sizes
+    if not dealt or in_the_deck != len(hole) + len(board):
+        raise InputError(f"{game.name} has no such cards")
     return equity_against_random(game, hole, board)
 
 

@@ -88,7 +88,7 @@ class PythonBot(Bot):
         try:
             given = self.code.ask_about(answers.show(public, None), hands)
         except FailedHandError as error:
-            failed = answers.holding(state, holes[error.row])
+            failed = answers.holding(state, holes[error.row % len(holes)])
             raise OfftreeError(f"in {failed}: {error}") from error.__cause__
         if self._traits.takes_ranges:
             return answers.read_range_answer(given, public, holes)

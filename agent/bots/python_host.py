@@ -1,7 +1,8 @@
 """The process in which a Python bot plays a match. It runs the bot's code and nothing else.
 
 Run as a module, it takes the number of a socket. Each call of a `Code` arrives there as a pickle,
-and is answered by a `Reply`. It works out no equity itself, but asks for that in turn.
+and is answered by a `Reply` in MessagePack, since reading a pickle would run the bot's code outside
+its sandbox. It works out no equity itself, but asks for that in turn.
 """
 
 import importlib.util
@@ -16,35 +17,32 @@ from dataclasses import replace
 from pathlib import Path
 from typing import Any
 
-from offtree.agent.bots.python_code import CardNames, LocalCode
+import msgpack
+
+from offtree.agent.bots.python_code import CardNames, FailedHandError, LocalCode
 from offtree.agent.bots.python_file import load_member
 from offtree.agent.bots.state import State
-from offtree.support.errors import OfftreeError
+from offtree.support.errors import InputError, OfftreeError
 
 RETURNED, RAISED, NEEDS_EQUITIES = range(3)
+ERRORS = (InputError, FailedHandError, OfftreeError)
+TEXT_ERRORS = "surrogatepass"  # a path need not be UTF-8
 
 Reply = tuple[int, Any, dict[str, bool]]
-"""Its kind, its value, and the files opened since the last, each with whether it was only read."""
+"""Its kind, its value, and the files opened since the last, each with whether it was only read.
+The value of an error is its place in `ERRORS`, its text, and the row of a hand that failed."""
 
 _LOADING_EVENTS = {"import": 1, "ctypes.dlopen": 0, "sqlite3.connect": 0}  # and the path's place
 
 
-class _Plain(pickle.Pickler):
+def _plain(value: Any) -> Any:
     """The other side must not need the bot's own classes, or its libraries, to read an answer."""
-
-    def reducer_override(self, value: Any) -> Any:
-        if isinstance(value, type | OfftreeError):
-            return NotImplemented
-        if isinstance(value, Mapping):
-            return dict, (list(value.items()),)
-        if isinstance(value, str):
-            return str, (str.__str__(value),)
-        plain = value.tolist() if hasattr(value, "tolist") else value
-        if isinstance(plain, Sequence) and not isinstance(plain, str):
-            return list, (list(plain),)
-        if hasattr(plain, "__float__"):
-            return float, (float(plain),)
-        return str, (str(plain),)
+    if isinstance(value, Mapping):
+        return dict(value.items())
+    plain = value.tolist() if hasattr(value, "tolist") else value
+    if isinstance(plain, Sequence) and not isinstance(plain, str):
+        return list(plain)
+    return float(plain) if hasattr(plain, "__float__") else str(plain)
 
 
 class _Host:
@@ -62,13 +60,15 @@ class _Host:
                 code = code or LocalCode(load_member(path, member), path, member, self._equities)
                 value = getattr(code, method)(*map(self._with_equity, arguments))
             except OfftreeError as error:
-                self._reply(RAISED, error)
+                place = [isinstance(error, kind) for kind in ERRORS].index(True)
+                self._reply(RAISED, (place, str(error), getattr(error, "row", 0)))
             else:
                 self._reply(RETURNED, value)
 
     def _reply(self, kind: int, value: Any) -> None:
         opened, self._opened = self._opened, {}
-        _Plain(self._link).dump((kind, value, opened))
+        reply = (kind, value, opened)
+        self._link.write(msgpack.packb(reply, default=_plain, unicode_errors=TEXT_ERRORS))
         self._link.flush()
 
     def _with_equity(self, state: Any) -> Any:

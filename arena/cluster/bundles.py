@@ -100,5 +100,5 @@ def _imports(file: Path, root: Path) -> Iterator[list[str]]:
 
 
 def _nodes(file: Path) -> Iterator[ast.AST]:
-    with suppress(SyntaxError, ValueError, RecursionError):  # it will fail where it plays
+    with suppress(SyntaxError, ValueError, RecursionError, MemoryError):  # it fails where it plays
         yield from ast.walk(ast.parse(read_text(file)))

@@ -20,6 +20,7 @@ from offtree.arena.dealer.records import MatchFiles
 from offtree.arena.dealer.referee import Referee, SeatFailedError, Terms
 from offtree.arena.house.seating import Guest, Seating
 from offtree.arena.house.seating import RefusedError as RefusedError
+from offtree.arena.programs.hosted import is_hosted
 from offtree.arena.programs.launch import in_process, launched
 from offtree.game.dealing import MAX_SEED, Shuffler
 from offtree.game.logtext import TimeLimits, format_header, format_score, log_name
@@ -58,7 +59,7 @@ class House:
         self.tables = self.hands = self.refused = self.fallbacks = self.cut_short = 0
         self.chips = 0.0
         self._files = _SPARE_FILES
-        each = _FILES_A_TABLE + _FILES_A_PROGRAM * isinstance(bot, Program)
+        each = _FILES_A_TABLE + _FILES_A_PROGRAM * (isinstance(bot, Program) or is_hosted(bot))
         self.reserve_files(rules.max_tables * each)
         make_folder(folder)
         write_text(folder / f"{file_name(bot.game.name)}.game", bot.game.definition())
@@ -175,6 +176,8 @@ class Table:
         self.ending = "finished" if whole else ending or "the server stopped"
         with self._file:
             await self._seated.aclose()
+            if isinstance(self.seat, Seat) and is_hosted(bot := self.seat.bot):
+                await asyncio.to_thread(bot.code.close)
             house.hands += referee.hand_id
             house.chips += referee.totals[HOUSE]
             if isinstance(self.seat, Seat):

@@ -17,6 +17,8 @@ from offtree.arena.match.play import compare, run_match
 from offtree.arena.match.ranges.aivat import known_among
 from offtree.arena.match.result import MatchResult
 from offtree.arena.programs.hosted import Hosting
+from offtree.arena.programs.sandbox import SANDBOX_KEYS, read_sandbox
+from offtree.arena.runs.confining import sandboxes_for
 from offtree.arena.runs.folder import choose_seed
 from offtree.arena.runs.run import Run
 from offtree.arena.runs.sources import Source
@@ -32,6 +34,7 @@ KEYS = (
     *("baseline", "target", "game", "hands", "seed", "transport", "duplicate"),
     *("all_in_ev", "over_ranges", "aivat", "decide", "log", "plot", "out"),
     *LIMIT_KEYS,
+    *SANDBOX_KEYS,
 )
 MAX_PROTOCOL_HANDS = 100_000_000  # these wait in memory until every seating has played their deal
 
@@ -74,6 +77,7 @@ def load_match(bots: Sequence[str | AnyBot], options: Mapping[str, Any]) -> Setu
     given = {key: str(value) if isinstance(value, Path) else value for key, value in given.items()}
     if len(bots) > 1:
         given |= dict(zip(LETTERS, bots, strict=False))
+        path = None
         settings, folder = Settings(given, KEYS, "options"), Path()
     else:
         path = _find_config(str(bots[0]))
@@ -101,11 +105,16 @@ def load_match(bots: Sequence[str | AnyBot], options: Mapping[str, Any]) -> Setu
     log, plot, out = (named(key, lambda name, base: base / name) for key in ("log", "plot", "out"))
     seed = choose_seed(settings.integer("seed", 0, MAX_SEED) if "seed" in settings else None, out)
     run = Run(options.get("threads"), out, options.get("scheduler"))
-    hosting = Hosting(read_limits(settings))
+    names = {bot: bot for bot in [*entrants, baseline] if isinstance(bot, BotName)}
+    sandboxes = sandboxes_for(names, read_sandbox(settings), [path, log, out])
+
+    def make(bot: Entrant, victim: Entrant) -> AnyBot:
+        sandbox = sandboxes.get(bot) if isinstance(bot, BotName) else None
+        return _make(bot, victim, roster, run, Hosting(read_limits(settings), sandbox=sandbox))
 
     def match_of(entrants: Sequence[Entrant], output_stem: Path | None) -> Match:
         victims = [target or entrants[int(place == 0)] for place in range(count)]
-        made = [_make(*pair, roster, run, hosting) for pair in zip(entrants, victims, strict=True)]
+        made = [make(*pair) for pair in zip(entrants, victims, strict=True)]
         return replace(_read_terms(settings, tuple(made), seed), output_stem=output_stem)
 
     match = match_of(entrants, log)

@@ -11,28 +11,39 @@ import threading
 import time
 import weakref
 from collections.abc import Iterator, Sequence
-from contextlib import closing, contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from dataclasses import replace
 from pathlib import Path
-from typing import Any, NamedTuple
+from typing import Any, NamedTuple, TypeGuard
+
+import msgpack
 
 from offtree.agent.bot import PlayerLeftError
 from offtree.agent.bots import python_host
 from offtree.agent.bots.program import Program
 from offtree.agent.bots.python_answers import equities
 from offtree.agent.bots.python_bot import PythonBot
-from offtree.agent.bots.python_code import CardNames, Traits
+from offtree.agent.bots.python_code import CardNames, FailedHandError, Traits
 from offtree.agent.bots.python_trial import SECONDS_FOR_A_COPY, returns_a_dict, warn_of_silence
 from offtree.agent.bots.state import State
 from offtree.agent.names import PythonName
 from offtree.arena.dealer.dealer import time_to_greet
 from offtree.arena.programs.process import POLL_SECONDS, Process
+from offtree.arena.programs.sandbox import Sandbox
 from offtree.game.definition import Game
 from offtree.game.logtext import TimeLimits
+from offtree.support.errors import OfftreeError
+from offtree.support.memory import format_bytes
+
+MAX_ANSWER_BYTES = 8_000_000  # from a sandbox
 
 # Without -P, a random.py in the bot's folder would hide the library's.
 _HOST = (sys.executable, "-P", "-B", "-u", "-m", python_host.__name__)
 _LONGEST_POLL_SECONDS = 3600
+_SECONDS_TO_SEE_A_BREACH = 0.1
+_LONGEST_LIST = 1 << 15  # more than the hands of any game
+_ERROR_LENGTH = 2000
+_GARBLED = "wrote something other than an answer to its link with offtree"
 
 
 class Hosting(NamedTuple):
@@ -40,7 +51,8 @@ class Hosting(NamedTuple):
     folder: Path = Path()  # in which it runs
     output: Path | None = None  # for what it prints, in place of standard error
     hands: int = 0  # which set the limit on that
-    strict: bool = False  # whether an exception ends its match
+    strict: bool = False  # whether it is treated as a program, for which an exception is a crash
+    sandbox: Sandbox | None = None
 
 
 class HostedCode:
@@ -53,7 +65,10 @@ class HostedCode:
         self._has_played = False
 
     def traits(self) -> Traits:
-        return Traits(*self._call("traits", seconds=time_to_greet(self._hosting.limits)))
+        match self._call("traits", seconds=time_to_greet(self._hosting.limits)):
+            case (bool(takes_ranges), bool(learns), bool() | None as reports):
+                return Traits(takes_ranges, learns, reports)
+        raise PlayerLeftError(_GARBLED)
 
     def afresh(self) -> "HostedCode":
         fresh = self._copy(self._hosting)
@@ -82,7 +97,8 @@ class HostedCode:
     def trial(self) -> Iterator["HostedCode"]:
         """A silent copy with little time, which is then thrown away."""
         limits = self._hosting.limits._replace(response=1000 * SECONDS_FOR_A_COPY)
-        copy = self._copy(Hosting(limits, self._hosting.folder, Path(os.devnull)))
+        silent = self._hosting._replace(limits=limits, output=Path(os.devnull), strict=False)
+        copy = self._copy(silent)
         with closing(copy):
             yield copy
 
@@ -112,77 +128,150 @@ class HostedCode:
         return min(limits.response, limits.hand) / 1000
 
     def _call(self, method: str, *arguments: Any, seconds: float) -> Any:
+        """The bot can write whatever it likes to its link, so no part of a reply is trusted."""
         host = self._host = self._host or _Host(self._name, self._hosting)
-        message: Any = (method, arguments)
         with host.turn:
+            deadline = time.monotonic() + seconds
+            reply = host.exchange((method, arguments), deadline)
+            waited = False
             while True:
-                began = time.monotonic()
-                kind, value, opened = host.exchange(message, began + seconds)
-                seconds -= time.monotonic() - began
-                for file, only_read in opened.items():
-                    self.loaded[Path(file)] = only_read and self.loaded.get(Path(file), True)
-                if kind != python_host.NEEDS_EQUITIES:
-                    break
-                message = equities(self._game, *value)
-        if kind == python_host.RAISED:
-            raise PlayerLeftError(f"failed: {value}") if self._hosting.strict else value
-        return value
+                match reply:
+                    case (python_host.RETURNED, value, dict(opened)):
+                        self._note_files(opened)
+                        return value
+                    case (python_host.RAISED, (0 | 1 | 2 as kind, str(text), int(row)), dict()):
+                        self._note_files(reply[2])
+                        raise self._failure(host, python_host.ERRORS[int(kind)], text, row)
+                    case (python_host.NEEDS_EQUITIES, (board, hands), dict(opened)):
+                        self._note_files(opened)
+                        began = time.monotonic()
+                        answer = self._equities(host, board, hands)
+                        if not waited:  # once, since they may have to be compiled
+                            deadline += time.monotonic() - began
+                        waited = True
+                        reply = host.exchange(answer, deadline)
+                    case _:
+                        raise host.give_up(_GARBLED)
+
+    def _equities(self, host: "_Host", board: Any, hands: Any) -> list[float]:
+        try:
+            return equities(self._game, board, hands)
+        except (TypeError, ValueError):
+            raise host.give_up(_GARBLED) from None
+
+    def _failure(self, host: "_Host", kind: type[OfftreeError], text: str, row: int) -> Exception:
+        text = text if len(text) <= _ERROR_LENGTH else f"{text[:_ERROR_LENGTH]}..."
+        if self._hosting.strict:
+            return PlayerLeftError(host.breach() or f"failed: {text}")
+        error = kind(text)
+        if isinstance(error, FailedHandError):
+            error.row = row
+        return error
+
+    def _note_files(self, opened: dict[Any, Any]) -> None:
+        sandbox = self._hosting.sandbox
+        for file, only_read in opened.items():
+            if sandbox is None:
+                self.loaded[Path(file)] = only_read and self.loaded.get(Path(file), True)
+            elif isinstance(file, str) and os.path.isfile(file) and sandbox.shows(Path(file)):  # noqa: PTH113
+                self.loaded[Path(file).resolve()] = True
 
 
 class _Host:
     def __init__(self, name: PythonName, hosting: Hosting) -> None:
         ours, theirs = socket.socketpair()
-        with theirs:
-            command = (*_HOST, str(theirs.fileno()))
+        with theirs, ExitStack() as on_failure:
+            on_failure.enter_context(ours)
             self._process = Process(
-                command, hosting.folder, hosting.output, hosting.hands, [theirs.fileno()]
+                (*_HOST, str(theirs.fileno())),
+                hosting.folder,
+                hosting.output,
+                hosting.hands,
+                pass_fds=[theirs.fileno()],
+                sandbox=hosting.sandbox,
             )
-        self._socket, self._link = ours, ours.makefile("rwb")
+            on_failure.pop_all()
+        self._socket, self._confined = ours, hosting.sandbox is not None
+        self._replies = msgpack.Unpacker(
+            use_list=False,
+            strict_map_key=False,
+            unicode_errors=python_host.TEXT_ERRORS,
+            max_array_len=_LONGEST_LIST,
+        )
         self._poll = select.poll()
         for end in (ours, self._process):
             self._poll.register(end, select.POLLIN)
         self._gone: str | None = None
         self.turn = threading.Lock()
-        self.stop = weakref.finalize(self, _stop, self._process, ours, self._link)
+        self.stop = weakref.finalize(self, _stop, self._process, ours)
         path = name.path if hosting.folder == Path() else name.path.absolute()
-        pickle.dump((path, name.member, sys.path), self._link)
+        path = path.resolve() if self._confined else path
+        self._unsent = pickle.dumps((path, name.member, sys.path))
 
-    def exchange(self, message: Any, deadline: float) -> python_host.Reply:
+    def exchange(self, message: Any, deadline: float) -> Any:
+        if self._gone:
+            raise PlayerLeftError(self._gone)
+        data, self._unsent = self._unsent + pickle.dumps(message), b""
         try:
-            if not self._gone:
-                pickle.dump(message, self._link)
-                self._link.flush()
-                if self._wait(deadline):
-                    return pickle.load(self._link)
-                self._gone = self._process.flood or "ran out of time"
-                self._process.kill()
-        except (OSError, EOFError, ValueError, pickle.UnpicklingError):
+            self._socket.settimeout(_seconds_until(deadline))
+            self._socket.sendall(data)
+            return self._receive(deadline)
+        except TimeoutError:
+            raise self.give_up(self._process.breach or "ran out of time") from None
+        except (OSError, EOFError):
             for _ in self._process.ending():
                 time.sleep(POLL_SECONDS)
-            self._gone = self._process.flood or f"crashed{self._process.postscript}"
-        raise PlayerLeftError(self._gone)
+            reason = self._process.breach or f"crashed{self._process.postscript}"
+            raise self.give_up(reason) from None
+        except (ValueError, TypeError, msgpack.UnpackException):
+            raise self.give_up(_GARBLED) from None
 
-    def _wait(self, deadline: float) -> bool:
-        """Whether a reply has come. What the bot prints meanwhile is passed on."""
-        while (seconds := deadline - time.monotonic()) > 0 and not self._process.flood:
-            ready = dict(self._poll.poll(math.ceil(1000 * min(seconds, _LONGEST_POLL_SECONDS))))
-            if self._process.fileno() in ready and not self._process.keep_output():
-                self._poll.unregister(self._process)
+    def give_up(self, reason: str) -> PlayerLeftError:
+        self._gone = reason
+        self._process.kill()
+        return PlayerLeftError(reason)
+
+    def breach(self) -> str | None:
+        """A bot that is refused a process fails at once, before its sandbox has seen why."""
+        if self._confined:
+            time.sleep(_SECONDS_TO_SEE_A_BREACH)
+        return self._process.breach
+
+    def _receive(self, deadline: float) -> Any:
+        """What the bot prints meanwhile is passed on."""
+        process, size = self._process, 0
+        while True:
+            ready = dict(self._poll.poll(math.ceil(1000 * _seconds_until(deadline))))
+            if process.fileno() in ready and not process.keep_output():
+                self._poll.unregister(process)
+                if process.breach:
+                    raise EOFError
             if self._socket.fileno() in ready:
-                return True
-        return False
+                if not (data := self._socket.recv(1 << 16)):
+                    raise EOFError
+                size += len(data)
+                if self._confined and size > MAX_ANSWER_BYTES:
+                    raise self.give_up(f"gave an answer of over {format_bytes(MAX_ANSWER_BYTES)}")
+                self._replies.feed(data)
+                for reply in self._replies:
+                    return reply
 
 
-def _stop(process: Process, ours: socket.socket, link: Any) -> None:
-    with suppress(OSError):
-        ours.shutdown(socket.SHUT_RDWR)
-    for _ in process.stopping():
-        time.sleep(POLL_SECONDS / 4)
-    with ours, suppress(OSError):
-        link.close()
+def _seconds_until(deadline: float) -> float:
+    if (seconds := deadline - time.monotonic()) <= 0:
+        raise TimeoutError
+    return min(seconds, _LONGEST_POLL_SECONDS)
 
 
-def is_hosted(bot: object) -> bool:
+def _stop(process: Process, ours: socket.socket) -> None:
+    with ours:
+        with suppress(OSError):
+            ours.shutdown(socket.SHUT_RDWR)
+        for _ in process.stopping():
+            time.sleep(POLL_SECONDS / 4)
+
+
+def is_hosted(bot: object) -> TypeGuard[PythonBot]:
     return isinstance(bot, PythonBot) and isinstance(bot.code, HostedCode)
 
 
@@ -194,4 +283,8 @@ def files_used(bot: object) -> dict[Path, bool]:
 
 def hosted_bot(name: PythonName, game: Game, hosting: Hosting) -> PythonBot:
     code = HostedCode(name, game, hosting)
-    return PythonBot(name.label, game, code).measurable(code.try_out)
+    with ExitStack() as on_failure:
+        on_failure.callback(code.close)
+        bot = PythonBot(name.label, game, code).measurable(code.try_out)
+        on_failure.pop_all()
+    return bot

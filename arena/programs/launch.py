@@ -4,7 +4,7 @@ import asyncio
 import socket
 import time
 from collections.abc import AsyncIterator
-from contextlib import asynccontextmanager, closing, suppress
+from contextlib import ExitStack, asynccontextmanager, closing, suppress
 from pathlib import Path
 
 from offtree.agent.bots.program import Program
@@ -13,11 +13,14 @@ from offtree.agent.client.seat import Seat
 from offtree.arena.dealer.channel import Channel, LocalPlayer, PlayerGoneError
 from offtree.arena.dealer.connection import LOOPBACK, Connection, accept, listen
 from offtree.arena.programs.process import POLL_SECONDS, Pauses, Process
+from offtree.arena.programs.sandbox import ConfinedProgram
 from offtree.support.errors import OfftreeError
 from offtree.support.events import log
 from offtree.support.files import cache_folder, file_name
 
 KEPT_OUTPUT_FILES = 50
+
+_SEAT_IN_A_SANDBOX = (LOOPBACK, 18791)  # each has a network of its own
 
 
 @asynccontextmanager
@@ -56,7 +59,12 @@ async def over_loopback(seat: Seat) -> AsyncIterator[Channel]:
 
 
 class ProgramConnection(Connection):
-    process: Process
+    def __init__(self, process: Process) -> None:
+        super().__init__()
+        self.process = process
+
+    def hang_up(self, reason: str) -> None:
+        super().hang_up(self.process.breach or reason)
 
     async def postscript(self) -> str:
         return await _postscript(self.process)
@@ -72,20 +80,18 @@ async def launched(
     def keep_output() -> None:
         if not process.keep_output():
             loop.remove_reader(process.fileno())
-        if process.flood and connection:
-            connection.cut_off(process.flood)
+        if connection and (breach := process.breach):
+            connection.cut_off(breach)
 
-    with listen(LOOPBACK, 0) as listener:
-        command = (*program.command, *map(str, listener.getsockname()))
-        try:
-            process = Process(command, program.folder, output, hands)
-        except OSError as error:
-            raise PlayerGoneError(f"could not be started: {error.strerror}") from None
+    try:
+        process, listener = _start(program, output, hands)
+    except OSError as error:
+        raise PlayerGoneError(f"could not be started: {error.strerror}") from None
+    with listener:
         loop.add_reader(process.fileno(), keep_output)
         try:
             connection = await _wait_for(process, listener, start_seconds)
             listener.close()
-            connection.process = process
             try:
                 yield connection
             finally:
@@ -93,6 +99,28 @@ async def launched(
         finally:
             loop.remove_reader(process.fileno())
             await _wait_out(process.stopping())
+
+
+def _start(program: Program, output: Path, hands: int) -> tuple[Process, socket.socket]:
+    """Also returns the socket to which it is to connect."""
+    if isinstance(program, ConfinedProgram):
+        command = (*program.command, *map(str, _SEAT_IN_A_SANDBOX))
+        process = Process(
+            command,
+            program.folder,
+            output,
+            hands,
+            sandbox=program.sandbox,
+            listen=_SEAT_IN_A_SANDBOX,
+        )
+        assert process.listener is not None
+        return process, process.listener
+    with ExitStack() as on_failure:
+        listener = on_failure.enter_context(listen(LOOPBACK, 0))
+        command = (*program.command, *map(str, listener.getsockname()))
+        process = Process(command, program.folder, output, hands)
+        on_failure.pop_all()
+    return process, listener
 
 
 async def _wait_out(pauses: Pauses) -> None:
@@ -108,7 +136,7 @@ async def _postscript(process: Process) -> str:
 
 async def _wait_for(process: Process, listener: socket.socket, seconds: float) -> ProgramConnection:
     give_up = time.monotonic() + seconds
-    accepting = asyncio.create_task(accept(listener, ProgramConnection))
+    accepting = asyncio.create_task(accept(listener, lambda: ProgramConnection(process)))
     try:
         while True:
             ended = process.ended  # asked first, since it may connect and then end at once
@@ -117,9 +145,9 @@ async def _wait_for(process: Process, listener: socket.socket, seconds: float) -
                 return accepting.result()
             if isinstance(reason := process.outcome, str):
                 raise PlayerGoneError(f"could not be started: {reason}")
-            if process.flood or ended or time.monotonic() > give_up:
+            if process.breach or ended or time.monotonic() > give_up:
                 late = "ended before it connected" if ended else f"did not connect in {seconds:g} s"
-                raise PlayerGoneError((process.flood or late) + await _postscript(process))
+                raise PlayerGoneError((process.breach or late) + await _postscript(process))
     finally:
         accepting.cancel()
         await asyncio.wait([accepting])

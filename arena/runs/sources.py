@@ -30,6 +30,7 @@ from offtree.agent.roster import Roster
 from offtree.arena.cluster.bundles import Bundle, bundle_of, digest_file, files_named_in
 from offtree.arena.cluster.dispatch import Locate
 from offtree.arena.programs.hosted import HostedCode, Hosting, hosted_bot
+from offtree.arena.programs.sandbox import ConfinedProgram
 from offtree.game.definition import Game
 from offtree.game.logtext import log_name
 from offtree.support.errors import OfftreeError
@@ -47,7 +48,7 @@ class Source:
     game: Game
     name: BotName
     target: BotName | None = None  # whom an exploiter aims at
-    hosting: Hosting = field(default_factory=Hosting)  # of a Python bot
+    hosting: Hosting = field(default_factory=Hosting)  # of a Python bot, and a program's sandbox
     label: str | None = None  # in place of the bot's own name
 
     def make(self, roster: Roster) -> AnyBot:
@@ -57,7 +58,9 @@ class Source:
         else:
             bot = roster.make(self.name, self.target)
         if isinstance(bot, Program):
-            return replace(bot, name=self.label or bot.name)
+            program = replace(bot, name=self.label or bot.name)
+            sandbox = self.hosting.sandbox
+            return ConfinedProgram(**vars(program), sandbox=sandbox) if sandbox else program
         if self.label:
             bot.name, bot.game = self.label, self.game
         return bot
@@ -81,7 +84,7 @@ class Source:
     def digests(self) -> dict[str, str]:
         """Of the files that it is known to load before it is run."""
         if isinstance(self.name, PythonName):
-            return dict(bundle_of(self.name.path).digests)
+            return dict(self._without_others(bundle_of(self.name.path)).digests)
         if isinstance(self.name, CommandName):
             return {self._name_of(file): digest_file(file) for file in files_in_command(self.name)}
         return {}
@@ -108,12 +111,13 @@ class Source:
         for module in [file for file in files if file.suffix == ".py"]:
             files |= set(filter(self._owns, files_named_in(module, [module.parent, folder])))
         only_read = [file for file in files if code.loaded.get(file, True)]
-        return [bundle_of(self.name.path, only_read, folder)]
+        return [self._without_others(bundle_of(self.name.path, only_read, folder))]
 
     def for_a_worker(self) -> "Source":
         """A Python bot's working folder is then relative to its file."""
         folder = Path(os.path.relpath(self.hosting.folder.resolve(), self._home))
-        return replace(self, hosting=self.hosting._replace(folder=folder))
+        sandbox = self.hosting.sandbox and self.hosting.sandbox.within(self._home)
+        return replace(self, hosting=self.hosting._replace(folder=folder, sandbox=sandbox))
 
     def on_this_worker(self, locate: Locate) -> "Source":
         name, hosting = relocated(self.name, locate), self.hosting
@@ -121,7 +125,17 @@ class Source:
             hosting = hosting._replace(folder=(name.path.parent / hosting.folder).resolve())
             hosting.folder.mkdir(parents=True, exist_ok=True)
         target = self.target and relocated(self.target, locate)
+        if hosting.sandbox:
+            hosting = hosting._replace(sandbox=hosting.sandbox.at(replace(self, name=name)._home))
         return replace(self, name=name, target=target, hosting=hosting)
+
+    def _without_others(self, bundle: Bundle) -> Bundle:
+        """A confined bot gains no file by naming it."""
+        if (sandbox := self.hosting.sandbox) is None:
+            return bundle
+        main, *rest = bundle.digests
+        own = [(name, digest) for name, digest in rest if sandbox.shows(bundle.folder / name)]
+        return bundle._replace(digests=(main, *own))
 
     @property
     def _home(self) -> Path:
@@ -138,6 +152,8 @@ class Source:
         return os.path.relpath(path, self._home)
 
     def _owns(self, path: Path) -> bool:
+        if self.hosting.sandbox and not self.hosting.sandbox.shows(path):
+            return False
         if any(map(path.is_relative_to, _pythons_and_offtrees())):
             return False
         return _LIBRARY_FOLDERS.isdisjoint(path.parts) and not _of_the_system(path, self._home)

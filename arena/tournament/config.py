@@ -11,6 +11,7 @@ from offtree.agent.roster import Roster
 from offtree.arena.match.definition import USUAL_HANDS, require_whole_deals, seatings_of
 from offtree.arena.match.limits import LIMIT_KEYS, read_limits
 from offtree.arena.match.ranges.deal import require_ranges
+from offtree.arena.programs.sandbox import SANDBOX_KEYS, Sandbox, read_sandbox
 from offtree.arena.runs.migration import NEW_IN_TOURNAMENTS
 from offtree.game.dealing import MAX_SEED
 from offtree.game.definition import Game
@@ -27,7 +28,7 @@ MAX_MATCHES = 100_000  # in the whole tournament
 
 _KEYS = (
     *("game", "hands", "matches", "seed", "cap", "forfeit", "logs", "bots"),
-    *("all_in_ev", "aivat", "over_ranges", *LIMIT_KEYS),
+    *("all_in_ev", "aivat", "over_ranges", *LIMIT_KEYS, *SANDBOX_KEYS),
 )
 
 
@@ -42,6 +43,7 @@ class Rules:
     all_in_ev: bool = False
     aivat: bool = False
     over_ranges: bool = False
+    sandbox: Sandbox | None = None  # its limits alone
 
     @property
     def hands_a_deal(self) -> int:
@@ -54,11 +56,14 @@ class Rules:
     def to_json(self) -> dict[str, Any]:
         plain = {key: value for key, value in vars(self).items() if key != "limits"}
         limits = dict(zip(LIMIT_KEYS, self.limits, strict=True))
-        return plain | limits | {"game": self.game.definition()}
+        confined = self.sandbox and (True, self.sandbox.memory, self.sandbox.processes)
+        sandbox = dict(zip(SANDBOX_KEYS, confined or (None, None, None), strict=True))
+        return plain | limits | sandbox | {"game": self.game.definition()}
 
     def in_ids(self) -> dict[str, Any]:
         """Keys that earlier formats lacked count only where they are set."""
-        return {k: v for k, v in self.to_json().items() if v or k not in NEW_IN_TOURNAMENTS}
+        newer = {*NEW_IN_TOURNAMENTS, *SANDBOX_KEYS}
+        return {key: value for key, value in self.to_json().items() if value or key not in newer}
 
 
 @dataclass(frozen=True)
@@ -70,6 +75,7 @@ class Tournament:
     seed: int | None
     cap: float | None  # mbb a hand, for each line-up, in the total bankroll
     forfeit: float  # mbb a hand
+    private: tuple[Path, ...] = ()  # files that no confined bot may see
 
     def settings(self, seed: int) -> dict[str, Any]:
         scoring = {"matches": self.matches, "cap": self.cap, "forfeit": self.forfeit}
@@ -102,6 +108,7 @@ def read_tournament(name: str) -> Tournament:
         seed=settings.integer("seed", 0, MAX_SEED) if "seed" in settings else None,
         cap=settings.positive("cap") if "cap" in settings else None,
         forfeit=settings.positive("forfeit") if "forfeit" in settings else 1000.0,
+        private=(path,),
     )
 
 
@@ -119,7 +126,7 @@ def _read_rules(settings: Settings, game: Game) -> Rules:
         raise settings.error(str(error)) from None
     if ways["over_ranges"] and (ways["aivat"] or logs):
         raise settings.error("play over ranges has AIVAT's corrections already, and has no logs")
-    return Rules(game, hands, read_limits(settings), logs, **ways)
+    return Rules(game, hands, read_limits(settings), logs, sandbox=read_sandbox(settings), **ways)
 
 
 def _read_bots(settings: Settings, folder: Path) -> dict[str, BotName]:

@@ -36,6 +36,7 @@ def run_tournament(
         matches = MatchFolders(folder)
         seed = choose_seed(tournament.seed, out, CARD)
         tournament = tournament if update else _as_begun(tournament, folder)
+        tournament = replace(tournament, private=(*tournament.private, out))
         settings = tournament.settings(seed)
         sources = sources_of(tournament, check_programs=not scheduler)
         if changes := folder.changes(settings, sources):

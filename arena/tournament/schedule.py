@@ -17,6 +17,7 @@ from offtree.agent.names import (
 from offtree.agent.roster import ASSUMED_BETS, Roster, equilibrium_name
 from offtree.arena.match.over_ranges import require_fixed_probabilities
 from offtree.arena.programs.hosted import Hosting
+from offtree.arena.runs.confining import sandboxes_for
 from offtree.arena.runs.sources import Source, hash_of
 from offtree.arena.tournament.config import Rules, Tournament
 from offtree.support.errors import InputError, quoted
@@ -43,8 +44,9 @@ def sources_of(tournament: Tournament, check_programs: bool) -> dict[str, Source
     rules, sources = tournament.rules, {}
     game = replace(rules.game, name=file_name(rules.game.name))
     roster = Roster([], game)
+    sandboxes = sandboxes_for(tournament.bots, rules.sandbox, tournament.private)
     for name, bot in tournament.bots.items():
-        source = Source(game, bot, label=name)
+        source = Source(game, bot, hosting=Hosting(sandbox=sandboxes.get(name)), label=name)
         try:
             sources[name] = _checked(source, rules, roster, check_programs)
         except InputError as error:
@@ -60,7 +62,7 @@ def _checked(source: Source, rules: Rules, roster: Roster, check_programs: bool)
     bot = source.name
     if isinstance(bot, PythonName):  # its code runs only where it plays, and a failure forfeits
         hosting = Hosting(rules.limits, bot.path.resolve().parent, hands=rules.hands, strict=True)
-        return replace(source, hosting=hosting)
+        return replace(source, hosting=hosting._replace(sandbox=source.hosting.sandbox))
     if plays_a_strategy(bot) or is_exploiter(bot):
         rules.game.require_two_players(bot.label)
     source = source.resolved()

@@ -21,6 +21,7 @@ from offtree.arena.match.definition import LETTERS, Match
 from offtree.arena.match.ranges.aivat import known_among
 from offtree.arena.match.result import BrokenOffError
 from offtree.arena.programs.hosted import files_used
+from offtree.arena.programs.sandbox import SandboxError
 from offtree.arena.runs.folder import OtherRunError
 from offtree.arena.runs.run import Run
 from offtree.arena.runs.sources import Uses
@@ -94,7 +95,7 @@ def _make_bots(job: Job, folder: Path, run: Run) -> tuple[dict[str, AnyBot], dic
         try:
             bots[name] = run.make(source, Roster([], source.game, _load))
         except OfftreeError as error:
-            if not isinstance(source.name, PythonName):
+            if isinstance(error, SandboxError) or not isinstance(source.name, PythonName):
                 raise
             failures[name] = str(error)
         else:

@@ -36,17 +36,19 @@ def add_arguments(parser: ArgumentParser) -> None:
     )
     add("--seed", type=options.seed, default=0, metavar="S", help="for the cards (default: 0)")
     options.add_limits(parser, t_response=_WAIT_MILLISECONDS)
+    options.add_sandbox(parser)
     options.add_reporting(parser)
 
 
 def run(arguments: Namespace) -> None:
     import uvloop
 
-    from offtree.agent.roster import load_bot
     from offtree.arena.check.examiner import Examiner
+    from offtree.arena.runs.confining import load_confined
 
-    bot = load_bot(arguments.bot, arguments.game, arguments.target)
-    limits = options.limits_in(arguments)
+    hosting = options.hosting_in(arguments)
+    bot = load_confined(arguments.bot, arguments.game, arguments.target, hosting)
+    limits = hosting.limits
     verdict = uvloop.run(Examiner(bot, arguments.hands, arguments.seed, limits).examine())
     if arguments.json:
         print_json(

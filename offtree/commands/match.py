@@ -84,6 +84,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--plot", type=Path, metavar="FILE", help="draw the winnings: .png, .svg or .pdf")
     long_runs.add_options(parser)
     options.add_limits(parser)
+    options.add_sandbox(parser)
     options.add_threads(parser)
     options.add_reporting(parser)
 

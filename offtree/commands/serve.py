@@ -74,6 +74,7 @@ def add_arguments(parser: ArgumentParser) -> None:
         help="seconds that a reply may take (default: 60, and 600 in the browser)",
     )
     options.add_limits(parser, "t_hand", "t_per_hand", "start_timeout")
+    options.add_sandbox(parser)
     add(
         "--seed",
         type=options.seed,
@@ -151,10 +152,11 @@ def _collect_garbage_rarely(stack: ExitStack) -> None:
 def _open_house(arguments: Namespace) -> "House":
     from offtree.agent.bots.human import Human
     from offtree.agent.bots.program import Program
-    from offtree.agent.roster import load_bot
     from offtree.arena.house.house import House, HouseRules
+    from offtree.arena.runs.confining import load_confined
 
-    bot = load_bot(arguments.bot, arguments.game, arguments.target)
+    hosting = options.hosting_in(arguments)
+    bot = load_confined(arguments.bot, arguments.game, arguments.target, hosting, [arguments.out])
     if not isinstance(bot, Program):
         bot.use_threads(arguments.threads)
     usual = 1 if isinstance(bot, Human) else 16 if isinstance(bot, Program) or bot.slow else 1000
