@@ -31,7 +31,7 @@ _KILL_SECONDS = 10.0
 _CONFINING_SECONDS = 60.0
 _TAIL_BYTES = 4096
 _LAST_LINE_LENGTH = 2000
-_SUPERVISOR = (sys.executable, "-I", "-S", str(Path(__file__).with_name("supervisor.py")))
+_SUPERVISOR = (sys.executable, "-I", "-S", str(Path(__file__).resolve().with_name("supervisor.py")))
 
 Pauses = Generator[None, None, None]
 """Work that has to wait. Its caller sleeps a little at each step, on an event loop or off it."""

@@ -20,6 +20,7 @@ from offtree.support.settings import Settings
 SANDBOX_KEYS = ("sandbox", "memory", "processes")
 SCRATCH_BYTES = 100_000_000
 
+_PACKAGE = PACKAGE_ROOT.resolve()
 _TMP = Path("/tmp")
 _SCRATCH = _TMP / "bot-scratch"
 _LEAST_MEMORY, _MOST_MEMORY = 20 * 10**6, 10**13
@@ -89,8 +90,8 @@ class Sandbox:
             mounts.append((folder, ["--dir"]))
         for path, how in sorted(mounts, key=lambda mount: len(mount[0].parts)):  # outermost first
             words += [*how, str(path)]
-        for path in (*blanks, "/dev", "/proc", "/"):
-            words += ["--remount-ro", str(path)]
+        for place in (*blanks, "/dev", "/proc", "/"):
+            words += ["--remount-ro", str(place)]
         return [*words, "--"]
 
     def environment(self) -> dict[str, str]:
@@ -104,8 +105,8 @@ class Sandbox:
             "LANG": "C.UTF-8",
             "OMP_NUM_THREADS": "1",  # or numpy would start a thread for each core
         }
-        if PACKAGE_ROOT.parent.name not in ("site-packages", "dist-packages"):
-            variables["PYTHONPATH"] = str(PACKAGE_ROOT.parent)
+        if _PACKAGE.parent.name not in ("site-packages", "dist-packages"):
+            variables["PYTHONPATH"] = str(_PACKAGE.parent)
         return variables
 
     @functools.cached_property
@@ -151,8 +152,8 @@ def system_paths() -> list[Path]:
     prefixes = [Path(sys.prefix), Path(sys.base_prefix), Path(sys.base_prefix).resolve()]
     paths += [prefix / part for prefix in prefixes for part in _PYTHON_PARTS]
     paths += [Path(site.getusersitepackages())] if site.ENABLE_USER_SITE else []
-    layers = [path for path in PACKAGE_ROOT.iterdir() if path.name != "match_configs"]
-    paths += [PACKAGE_ROOT, *(path.resolve() for path in layers if path.is_symlink())]
+    layers = [path for path in _PACKAGE.iterdir() if path.name != "match_configs"]
+    paths += [_PACKAGE, *(path.resolve() for path in layers if path.is_symlink())]
     found = {path for path in paths if path.exists()}
     return sorted(path for path in found if found.isdisjoint(path.parents))
 

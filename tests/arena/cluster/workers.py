@@ -46,11 +46,12 @@ class Cluster:
             (cache_folder() / shared).mkdir(exist_ok=True)
             (folder / shared).symlink_to(cache_folder().resolve() / shared)
         script = f"{before}\nfrom dask.__main__ import main\nmain()"
+        modules = os.pathsep.join(filter(None, [str(self._folder), os.environ.get("PYTHONPATH")]))
         with (folder / "output.txt").open("w") as output:
             process = subprocess.Popen(
                 [sys.executable, "-c", script, *arguments, *_ON_LOOPBACK],
                 cwd=folder,
-                env=os.environ | {"OFFTREE_CACHE": str(folder), "PYTHONPATH": str(self._folder)},
+                env=os.environ | {"OFFTREE_CACHE": str(folder), "PYTHONPATH": modules},
                 stderr=output,
             )
         process.folder = folder
