@@ -19,7 +19,7 @@ from offtree.support.files import find_file, shipped_files, shipped_folder
 DEFAULT_TRANSLATION = "harmonic"
 RESOLVE, SEARCH, ADAPT = SOLVING = ("resolve", "search", "adapt")
 SEARCHING = (SEARCH, ADAPT)
-DEFAULT_BOLDNESS = 1.0
+DEFAULT_BOLDNESS = 4.0
 DEFAULT_EFFORT, COMPETITION_EFFORT = EFFORTS = ("default", "competition")
 KEEP_NUTS = "keep-nuts=on"
 EQUILIBRIA = ("fc75pa", "fc125pa")

@@ -20,7 +20,7 @@ _BELIEVED_FROM, _BELIEVED_AT = 4.0, 8.0
 _SUDDEN = 6  # hands
 _HALF_SURE = 6  # decisions
 _KEPT = 1 / 3  # the share of its highest winnings that the bot never stakes
-_HANDS_TO_NOTICE = 10  # for which it must be able to pay a best response
+_STAKED = 0.1  # of the rest, on one hand, for each unit of boldness
 
 
 class Evidence:
@@ -76,4 +76,4 @@ class Bankroll:
     @property
     def affordable_risk(self) -> float:
         """In chips a hand."""
-        return max(self.chips - _KEPT * self._highest, 0) / _HANDS_TO_NOTICE
+        return max(self.chips - _KEPT * self._highest, 0) * _STAKED
