@@ -107,14 +107,12 @@ def stop_requests(can_pause: bool = True) -> Iterator[Callable[[], bool]]:
         insisting, requested = requested, True  # kept in case a library swallows the exception
         if not solving:
             raise KeyboardInterrupt("stopped while preparing; no file has been changed")
-        if insisting:
+        if insisting or not can_pause:
             raise KeyboardInterrupt
 
     def should_stop() -> bool:
         nonlocal solving
         solving = True
-        for number in () if can_pause else before:  # no Python handler runs during a linear program
-            signal.signal(number, signal.SIG_DFL)
         return requested
 
     for number in before:

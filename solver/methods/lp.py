@@ -6,7 +6,9 @@ F'v <= A'x, E x = e and x >= 0. The multipliers of the inequalities are seat 1's
 """
 
 import importlib
+import threading
 from collections.abc import Sequence
+from concurrent.futures import Future
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -40,7 +42,17 @@ class Lp:
         importlib.import_module("scipy.optimize")
 
     def iterate(self, start: int, stop: int) -> None:
-        self.tables.average[:] = solve_lp(self._game)
+        """HiGHS hears no signal, so it works on a thread that Ctrl-C can leave behind."""
+        plans: Future[Array] = Future()
+
+        def solve() -> None:
+            try:
+                plans.set_result(solve_lp(self._game))
+            except Exception as error:
+                plans.set_exception(error)
+
+        threading.Thread(target=solve, daemon=True).start()
+        self.tables.average[:] = plans.result()
 
     def average(self) -> Array:
         return self.tables.average

@@ -1,5 +1,3 @@
-"""Tables of more than two."""
-
 import asyncio
 import itertools
 import random
@@ -10,10 +8,12 @@ import numpy as np
 import pytest
 
 import offtree
+from offtree.arena.runs.sources import hash_of
 from offtree.game.definition import load_game, parse_game
 from offtree.game.history import format_action
 from offtree.game.logtext import parse_hand
 from tests.arena.dealer.tables import answering, join
+from tests.arena.tournament.test_run import configure
 from tests.helpers import DATA, random_definition, reference_program
 
 THREE = DATA / "nolimit-3p-uneven.game"
@@ -64,9 +64,12 @@ async def test_the_reference_dealer_writes_each_seating_alike(name, cli):
         assert Path("theirs.log").read_text().splitlines()[4:] == lines
 
 
-@pytest.mark.parametrize(("game", "seatings"), [("kuhn-3p", 6), ("limit-3p", 6), ("nolimit-6p", 6)])
-def test_every_bot_holds_every_seats_cards_and_its_interval_is_by_deal(game, seatings, cli):
-    rules = load_game(game)
+@pytest.mark.parametrize(
+    "game",
+    ["kuhn-3p", *(pytest.param(g, marks=pytest.mark.slow) for g in ("limit-3p", "nolimit-6p"))],
+)
+def test_every_bot_holds_every_seats_cards_and_its_interval_is_by_deal(game, cli):
+    rules, seatings = load_game(game), 6
     bots = ["random", "call", "fold", "random", "call", "random"][: rules.players]
     match = ("match", *bots, "--game", game, "--hands", 30 * seatings, "--seed", 2, "--log")
     result = cli.json(*match, "m.log")
@@ -114,3 +117,32 @@ def test_a_larger_table_goes_on_from_its_folder(cli):
 )
 def test_what_is_for_two_players_says_so(words, complaint, cli):
     assert complaint in cli.refusal("match", *words, "--game", "kuhn-3p")
+
+
+@pytest.mark.slow
+def test_a_tournament_of_three_seats_agrees_with_its_logs_and_ranks_a_forfeit_last(cli):
+    bots = {"caller": "call", "folder": "fold", "rand": "random", "twin": "random"}
+    configure(bots, game="limit-3p", hands=120, matches=1)
+    tournament = ("tournament", "t.toml", "--out", "out")
+    before = cli.json(*tournament)
+    scored = cli.json("score", "out")
+    assert scored["hands"] == 4 * 120
+    for row in before["standings"]:
+        assert row["chips"] == pytest.approx(scored["players"][row["name"]]["chips"], abs=1e-3)
+    Path("mine.py").write_text("def bot(s) -> str:\n return 'call' if s.hand < 2 else 1 / 0")
+    configure(bots | {"faulty": "mine.py:bot"}, game="limit-3p", hands=120, matches=1)
+    after = cli.json(*tournament)
+    assert [forfeit["bot"] for forfeit in after["forfeits"]] == ["faulty"] * 6
+    for ranking in ("total_bankroll", "instant_runoff"):
+        assert after[ranking] == [*before[ranking], "faulty"]
+
+
+@pytest.mark.parametrize("way", ["aivat", "over_ranges"])
+def test_a_tournament_takes_out_luck_as_a_match_does(way, cli):
+    configure({"a": "call", "b": "random"}, game="kuhn", hands=40, matches=1, **{way: True})
+    cell = cli.json("tournament", "t.toml", "--out", "out")["cross_table"]["a"]["b"]
+    terms = {"game": "kuhn", "hands": 40, "seed": int(hash_of([1, 0])[:8], 16)}
+    plain, corrected = (offtree.match("call", "random", **terms, **{way: x}) for x in (False, True))
+    assert cell["ci95_mbb"] == pytest.approx(corrected.ci95_mbb)
+    assert cell["mbb_per_hand"] == pytest.approx(corrected.mbb_per_hand)
+    assert corrected.ci95_mbb < plain.ci95_mbb

@@ -76,6 +76,7 @@ def test_a_change_to_a_program_is_refused_however_it_is_named(named, cli, monkey
     assert "bot' of the bot" in cli.refusal(*match, 4)
 
 
+@pytest.mark.slow
 def test_a_tournament_plays_a_changed_bot_again_and_its_folder_scores_as_its_standings(cli):
     bot, file = python_bot("sys.path")
     configure({"mine": bot, "rand": "random"}, game="kuhn", hands=40, matches=1)

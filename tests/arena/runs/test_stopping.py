@@ -1,12 +1,15 @@
+import asyncio
 import json
 import signal
+import threading
 from pathlib import Path
 
 import pytest
 
 from offtree.arena.histories import convert
 from offtree.arena.runs.journal import Journal
-from tests.helpers import DATA
+from tests.arena.house.serving import logged_hands, serving_http
+from tests.helpers import DATA, start
 
 SIGNALS = [signal.SIGINT, signal.SIGTERM, signal.SIGHUP]
 COMMANDS = {
@@ -46,3 +49,30 @@ def test_a_conversion_that_is_stopped_leaves_nothing(number, cli, monkeypatch):
     signal_after(convert, "format_phh", number, monkeypatch)
     assert cli("convert", DATA / "logs/hunl.log", "--to", "phh", "-o", "all.phhs")[0] == 130
     assert not list(Path().iterdir())
+
+
+@pytest.mark.parametrize("number", SIGNALS)
+def test_a_linear_program_is_given_up_at_once_and_leaves_nothing(number, cli, monkeypatch):
+    over = threading.Event()
+
+    def solve_for_ever(game):
+        signal.pthread_kill(threading.main_thread().ident, number)
+        over.wait()
+
+    monkeypatch.setattr("offtree.solver.methods.lp.solve_lp", solve_for_ever)
+    complaint = cli.refusal("solve", "--game", "kuhn", "--method", "lp", "-o", "s", status=130)
+    over.set()
+    assert (complaint, list(Path().iterdir())) == ("offtree: interrupted", [])
+
+
+@pytest.mark.slow
+async def test_a_visit_to_a_server_keeps_its_result_and_log_after_sigterm(cli):
+    async with serving_http(Path("tables")) as served:
+        words = ("play", "call", "--url", served.url, "--hands", 10**6, "--log", "own", "--json")
+        with start(*words) as visit:
+            while not (Path("own").exists() and logged_hands(Path("own"))):
+                await asyncio.sleep(0.01)
+            visit.terminate()
+            result = json.loads((await asyncio.to_thread(visit.communicate))[0])
+    assert (visit.returncode, result["partial"]) == (130, True)
+    assert cli.json("score", "own")["hands"] == result["hands"]
