@@ -12,7 +12,9 @@ match: .venv/installed
 	@echo
 	@$(BIN)/offtree match match_configs/naive-vs-soft.toml
 
+# The many commands that the tests start would each compile the source, where Python keeps no bytecode.
 test: .venv/installed-test
+	@$(BIN)/python -m compileall -q offtree offtree/*/
 	$(PYTEST) -m "not slow"
 
 test-slow: .venv/installed-test

@@ -40,6 +40,7 @@ def play_one(poker, bots, paths, rng):
     return stake * np.sign(poker.paths[paths[0], -1] - poker.paths[paths[1], -1])
 
 
+@pytest.mark.slow
 def test_exact_values_are_what_dealt_hands_give():
     poker, rng = AbstractPoker(3), np.random.default_rng(0)
     bots = (converged(AbstractPoker(2), 10), converged(AbstractPoker(1), 1))
@@ -50,6 +51,7 @@ def test_exact_values_are_what_dealt_hands_give():
     assert played.chips_per_hand == pytest.approx(meeting.value(), abs=2 * played.ci95_chips)
 
 
+@pytest.mark.slow
 def test_fine_bins_and_sampled_training_are_barely_exploitable():
     poker = AbstractPoker(1)
     bot = converged(poker, 102)

@@ -35,6 +35,7 @@ def run(own_cache, tmp_path):
     return run
 
 
+@pytest.mark.slow
 def test_compiled_code_is_announced_cached_and_mended_when_damaged(run, own_cache):
     *result, said = run()
     assert result == [5, 0]
@@ -48,6 +49,7 @@ def test_compiled_code_is_announced_cached_and_mended_when_damaged(run, own_cach
     assert run(before=read_only) == (5, 1, "")
 
 
+@pytest.mark.slow
 def test_numbas_own_cache_settings_change_nothing(run, own_cache, tmp_path):
     variables = {"NUMBA_CACHE_LOCATOR_CLASSES": "InTreeCacheLocator"}
     assert [run(n, **variables)[:2] for n in (5, 6)] == [(5, 0), (6, 0)]
@@ -55,6 +57,7 @@ def test_numbas_own_cache_settings_change_nothing(run, own_cache, tmp_path):
 
 
 @pytest.mark.parametrize("change", ["del C._reduce", "C._reduce = lambda self, more: 0"])
+@pytest.mark.slow
 def test_without_numbas_private_parts_it_compiles_and_says_so(change, run):
     *result, said = run(before=f"from numba.core.compiler import CompileResult as C; {change}")
     assert result == [5, 0]

@@ -1,8 +1,11 @@
+import pytest
+
 from tests.helpers import client, start
 
 HUNL = ("--game", "hunl")
 
 
+@pytest.mark.slow
 def test_play_keeps_a_programs_score(cli):
     with start("dealer", "m", "hunl", 50, 1, "A", "B", "-q") as dealer:
         first, second = dealer.stdout.readline().split()
@@ -12,6 +15,7 @@ def test_play_keeps_a_programs_score(cli):
     assert result["hands"] == 50
 
 
+@pytest.mark.slow
 def test_the_dealer_gets_a_programs_lines_as_they_are(cli):
     with start("dealer", "m", "hunl", 1, 1, "A", "B", "-q") as dealer:
         first, second = dealer.stdout.readline().split()

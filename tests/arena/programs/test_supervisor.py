@@ -23,6 +23,7 @@ def test_it_is_restarted_told_no_secret_and_cleaned_up(cli):
 
 
 @pytest.mark.parametrize("number", [signal.SIGINT, signal.SIGTERM, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_hung_program_does_not_outlive_offtree(number, cli):
     with start(
         "match", client("hang", "child", "detach"), "call", *HUNL, "--log", "m.log"

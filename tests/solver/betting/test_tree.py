@@ -83,6 +83,7 @@ def test_offers_by_round_seat_and_depth():
 @pytest.mark.parametrize(
     "bets", ["fc25ph75ppda", "fc10p20p30p40phpda"], ids=["nodes", "situations"]
 )
+@pytest.mark.slow
 def test_a_huge_tree_is_refused(bets):
     with pytest.raises(InputError, match="passes the limit"):
         plan("hunl", bets=bets)

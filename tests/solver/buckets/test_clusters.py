@@ -1,4 +1,5 @@
 import numpy as np
+import pytest
 
 from offtree.game.dealing import Shuffler
 from offtree.solver.buckets.bucketing import assemble_buckets, count_cuts
@@ -9,6 +10,7 @@ from tests.helpers import solved, variant_of
 SMALL = variant_of("hunl", numRanks=6, numSuits=3, stack="400 400")
 
 
+@pytest.mark.slow
 def test_clustered_buckets_survive_the_file_and_are_blind_to_suit_names(tmp_path):
     strategy = solved(
         SMALL, cards="emd5,emd20,x2,ochs30", bets="fca", method="mccfr", iterations=999

@@ -36,6 +36,7 @@ def test_a_resumed_solve_equals_an_unbroken_one(method, half, cli):
 
 
 @pytest.mark.parametrize("how", [signal.SIGINT, signal.SIGKILL])
+@pytest.mark.slow
 def test_a_killed_solve_keeps_the_old_file_and_goes_on(how, cli, tmp_path):
     (tmp_path / "s").write_text("the old strategy")
     with start(*SAMPLED, "--seconds", 200, "--checkpoint-every", 0.01) as solve:
