@@ -4,6 +4,7 @@ from pathlib import Path
 
 import pytest
 
+from tests.arena.cluster.workers import cluster  # noqa: F401
 from tests.arena.tournament.test_run import configure
 from tests.helpers import DATA
 
@@ -87,3 +88,17 @@ def test_a_tournament_plays_a_changed_bot_again_and_its_folder_scores_as_its_sta
     assert cli.json(*tournament, "--update")["cross_table"]["mine"]["rand"] == before
     assert len(list(Path("out/.replaced").iterdir())) == 1
     assert cli.json("score", "out")["hands"] == before["hands"] == 40
+
+
+@pytest.mark.slow
+def test_a_worker_gets_what_a_python_bot_loads_and_stops_one_that_hangs(cli, cluster):  # noqa: F811
+    worker = cluster.add_worker()
+    terms = ("random", "--game", "kuhn", "--hands", 20, "--seed", 1)
+    there = ("--scheduler", cluster.address)
+    for way in WAYS_TO_LOAD:
+        bot, file = python_bot(way)
+        assert cli.json("match", bot, *terms, *there) == cli.json("match", bot, *terms)
+        assert list(worker.folder.glob(f"received/**/{file.name}"))
+    write("hang.py", "def bot(s) -> str:\n return sum(range(10**15)) if s.hand == 3 else 'call'")
+    hanging = ("match", "hang.py:bot", *terms, *there, "--t_response", 2000)
+    assert "hang.bot ran out of time, in hand 3" in cli.refusal(*hanging, status=1)
