@@ -19,6 +19,14 @@ class PlayerLeftError(OfftreeError):
     """A person has chosen to stop."""
 
 
+class MendedError(OfftreeError):
+    """A decision has failed, and `action` is to be played in its place."""
+
+    def __init__(self, reason: str, action: int) -> None:
+        super().__init__(reason)
+        self.action = action
+
+
 class Solve(NamedTuple):
     """What a bot that searches drew one of its actions from."""
 

@@ -6,7 +6,7 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 from pathlib import Path
 
-from offtree.agent.bots.program import split_command
+from offtree.agent.bots.program import MissingBotError, split_command
 from offtree.agent.compiled.builtin import BASELINES, EXPLOITERS
 from offtree.agent.registry import REGISTERED
 from offtree.agent.sparring import STYLES
@@ -79,7 +79,7 @@ class StrategyName:
 class PythonName:
     label: str
     path: Path
-    member: str
+    member: str  # if it is empty, `load_member` looks for one
 
 
 @dataclass(frozen=True)
@@ -136,7 +136,7 @@ def parse_bot_name(text: str, base: Path = Path()) -> BotName:
     if match := _PYTHON.fullmatch(text):
         path = base / os.path.expanduser(match[1])  # noqa: PTH111 - it never raises
         if not os.path.isfile(path):  # noqa: PTH113 - likewise
-            raise InputError(f"there is no file {quoted(path, 200)}")
+            raise MissingBotError(f"there is no file {quoted(path, 200)}")
         if not match[2]:
             raise InputError(f"name the function or class in the file, as in {path.name}:bot")
         return PythonName(f"{path.stem}.{match[2]}", path, match[2])

@@ -13,6 +13,10 @@ from offtree.game.definition import Game
 from offtree.support.errors import InputError, quoted
 
 
+class MissingBotError(InputError):
+    """Its name is sound, but there is nothing to run."""
+
+
 @dataclass(frozen=True)
 class Program:
     """It is started in `folder`, with a host and a port after its command."""
@@ -51,8 +55,8 @@ def find_program(command: tuple[str, ...], folder: Path) -> None:
     if "/" not in name:
         if shutil.which(name) is None:
             here = f"; write ./{name}" if os.path.isfile(folder / name) else ""  # noqa: PTH113
-            raise InputError(f"there is no program {quoted(name)} on the PATH{here}")
+            raise MissingBotError(f"there is no program {quoted(name)} on the PATH{here}")
     elif not os.path.isfile(folder / name):  # noqa: PTH113 - Path.is_file raises on a long name
-        raise InputError(f"there is no program {quoted(folder / name, 200)}")
+        raise MissingBotError(f"there is no program {quoted(folder / name, 200)}")
     elif not os.access(folder / name, os.X_OK):
-        raise InputError(f"{folder / name} is not executable; run chmod +x on it")
+        raise MissingBotError(f"{folder / name} is not executable; run chmod +x on it")

@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from offtree.agent.bots.action_text import read_action_text
+from offtree.agent.bots.action_text import ReadAction, read_action_text
 from offtree.agent.bots.python_code import CardNames
 from offtree.agent.bots.state import State
 from offtree.agent.keys import Key
@@ -69,7 +69,12 @@ def draw(chances: Chances, state: MatchState, key: Key) -> int:
     return list(chances)[np.searchsorted(totals, point * totals[-1], side="right")]
 
 
-def read_answers(answers: Sequence[Any], public: MatchState, holes: Sequence[Cards]) -> Chances:
+def read_answers(
+    answers: Sequence[Any],
+    public: MatchState,
+    holes: Sequence[Cards],
+    read: ReadAction = read_action_text,
+) -> Chances:
     """From an answer for each hand: an action, or a dict of actions to probabilities."""
     if not isinstance(answers, list | tuple) or len(answers) != len(holes):
         raise _refusal(f"{quoted(answers)}, not an answer for each hand", public, holes[0])
@@ -84,10 +89,12 @@ def read_answers(answers: Sequence[Any], public: MatchState, holes: Sequence[Car
             if text not in columns:
                 columns[text] = [0] * len(answers)
             columns[text][row] = chance
-    return read_range_answer(columns, public, holes)
+    return read_range_answer(columns, public, holes, read)
 
 
-def read_range_answer(answer: Any, public: MatchState, holes: Sequence[Cards]) -> Chances:
+def read_range_answer(
+    answer: Any, public: MatchState, holes: Sequence[Cards], read: ReadAction = read_action_text
+) -> Chances:
     """From a dict of actions to a probability for each hand, or to one for all of them."""
     if not isinstance(answer, Mapping):
         raise _refusal(f"{quoted(answer)}, not a dict of probabilities", public, holes[0])
@@ -106,7 +113,7 @@ def read_range_answer(answer: Any, public: MatchState, holes: Sequence[Cards]) -
             )
         if column.any():  # a network may well give an illegal action a probability of 0
             try:
-                action = read_action_text(public.history, text if isinstance(text, str) else "")
+                action = read(public.history, text if isinstance(text, str) else "")
             except InputError as error:
                 reason = error if isinstance(text, str) else 'an action is text, such as "r300"'
                 fault = f"{quoted(text)}: {reason}"

@@ -8,15 +8,16 @@ has one, is shown the end of each hand. A class is made anew for each table.
 import itertools
 import threading
 from collections.abc import Callable, Iterable, Sequence
+from contextlib import suppress
 from functools import partial
 from pathlib import Path
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
-from offtree.agent.bot import Bot, PureBot, Range
+from offtree.agent.bot import Bot, MendedError, PureBot, Range
 from offtree.agent.bots import python_answers as answers
-from offtree.agent.bots.action_text import read_action_text
+from offtree.agent.bots.action_text import ReadAction, mend_action_text, read_action_text
 from offtree.agent.bots.program import AnyBot
 from offtree.agent.bots.python_answers import Chances
 from offtree.agent.bots.python_code import Code, FailedHandError, LocalCode, Traits
@@ -71,11 +72,18 @@ class PythonBot(Bot):
 
     def act(self, state: MatchState) -> int:
         if self._traits.takes_ranges:
-            return answers.draw(self.chances(state, [state.hole]), state, self._key)
-        answer = self.code.ask(answers.show(state, self._key))
-        if isinstance(answer, str):
-            return read_action_text(state.history, answer)
-        return answers.draw(answers.read_answers([answer], state, [state.hole]), state, self._key)
+            answer = self._ask_about(state, [state.hole])
+        else:
+            answer = self.code.ask(answers.show(state, self._key))
+        try:
+            return self._choose(answer, state, read_action_text)
+        except InputError as error:
+            if not self.code.as_a_program:
+                raise
+            action = CALL
+            with suppress(InputError):
+                action = self._choose(answer, state, mend_action_text)
+            raise MendedError(str(error), action) from None
 
     def hand_over(self, state: MatchState) -> None:
         if self._traits.learns:
@@ -83,16 +91,29 @@ class PythonBot(Bot):
 
     def chances(self, state: MatchState, holes: Sequence[Cards]) -> Chances:
         """What the bot would do in the state with each of these hands in place of its own."""
+        given, public = self._ask_about(state, holes), answers.holding(state, ())
+        read = mend_action_text if self.code.as_a_program else read_action_text
+        if self._traits.takes_ranges:
+            return answers.read_range_answer(given, public, holes, read)
+        return answers.read_answers(given, public, holes, read)
+
+    def _choose(self, answer: Any, state: MatchState, read: ReadAction) -> int:
+        if self._traits.takes_ranges:
+            chances = answers.read_range_answer(answer, state, [state.hole], read)
+        elif isinstance(answer, str):
+            return read(state.history, answer)
+        else:
+            chances = answers.read_answers([answer], state, [state.hole], read)
+        return answers.draw(chances, state, self._key)
+
+    def _ask_about(self, state: MatchState, holes: Sequence[Cards]) -> Any:
         public = answers.holding(state, ())
         hands = list(map(answers.hand_names, holes))
         try:
-            given = self.code.ask_about(answers.show(public, None), hands)
+            return self.code.ask_about(answers.show(public, None), hands)
         except FailedHandError as error:
             failed = answers.holding(state, holes[error.row % len(holes)])
             raise OfftreeError(f"in {failed}: {error}") from error.__cause__
-        if self._traits.takes_ranges:
-            return answers.read_range_answer(given, public, holes)
-        return answers.read_answers(given, public, holes)
 
 
 class PurePythonBot(PythonBot, PureBot):

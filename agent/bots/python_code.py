@@ -31,6 +31,10 @@ class Traits(NamedTuple):
 class Code(Protocol):
     """A user's code, wherever it runs. What it raises comes out as an `OfftreeError`."""
 
+    @property
+    def as_a_program(self) -> bool:
+        """Whether its illegal actions are mended as a dealer mends those of a program."""
+
     def traits(self) -> Traits: ...
 
     def afresh(self) -> "Code":
@@ -56,9 +60,11 @@ class FailedHandError(OfftreeError):
 class LocalCode:
     """In this process. `source` is `member` of the file at `path`, or has no file."""
 
+    as_a_program = False
+
     def __init__(self, source: Any, path: Path | None, member: str, equities: Equities) -> None:
         self.source = source
-        self._member = member
+        self._member = member or "the bot"
         self._equities = equities
         self._folder = path and bot_folder(path.resolve().parent)
         code = getattr(self._method, "__code__", None)

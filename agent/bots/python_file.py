@@ -100,19 +100,39 @@ def blaming(file: str, kind: type[OfftreeError]) -> Iterator[None]:
 
 
 def load_member(path: Path, member: str) -> Any:
-    """A function, a class, or an object that acts."""
-    module = _module(path, path.resolve(), path.stat().st_mtime_ns)
+    """A function, a class, or an object that acts. With no name, it is `bot` or `Bot`, or else
+    the file's only class that acts, or its only function."""
+    module = _module(path, path.resolve(), _changed(path))
+    own = {
+        name: value
+        for name, value in vars(module).items()
+        if getattr(value, "__module__", "") == module.__name__
+    }
+    member = member or _only_player(module, own)
     if not is_player(found := getattr(module, member, None)):
-        own = [
-            n for n, v in vars(module).items() if getattr(v, "__module__", "") == module.__name__
-        ]
         mend = f"; {suggest(member, own)}" if own else ""
         raise InputError(f"{path}: has no function or class {quoted(member)}{mend}")
     return found
 
 
+def _only_player(module: types.ModuleType, own: dict[str, Any]) -> str:
+    named = [name for name in ("bot", "Bot") if is_player(getattr(module, name, None))]
+    classes = [name for name, value in own.items() if isinstance(value, type) and _acts(value)]
+    functions = [
+        name
+        for name, value in own.items()
+        if isinstance(value, types.FunctionType) and value.__code__.co_argcount and name[0] != "_"
+    ]
+    candidates = named[:1] or classes or functions
+    return candidates[0] if len(candidates) == 1 else "bot"
+
+
 def is_player(thing: object) -> bool:
-    return callable(thing) or hasattr(thing, "act") or hasattr(thing, "act_range")
+    return callable(thing) or _acts(thing)
+
+
+def _acts(thing: object) -> bool:
+    return hasattr(thing, "act") or hasattr(thing, "act_range")
 
 
 @functools.lru_cache(maxsize=64)
@@ -127,6 +147,13 @@ def _module(path: Path, resolved: Path, changed: int) -> types.ModuleType:
     with blaming(str(path), InputError), folder.running():
         exec(compile(source, str(path), "exec"), vars(module))
     return module
+
+
+def _changed(path: Path) -> int:
+    try:
+        return path.stat().st_mtime_ns
+    except OSError as error:
+        raise InputError(f"{path}: cannot read it: {error.strerror}") from None
 
 
 def _private_name(path: Path) -> str:

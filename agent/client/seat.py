@@ -1,6 +1,8 @@
 """A bot at one table: lines from the dealer in, replies out. No I/O."""
 
-from offtree.agent.bot import Bot, PlayerLeftError
+from collections.abc import Callable
+
+from offtree.agent.bot import Bot, MendedError, PlayerLeftError
 from offtree.agent.client.scorecard import Scorecard
 from offtree.game.dealing import warm_up
 from offtree.game.history import format_action
@@ -20,6 +22,7 @@ class Seat(Scorecard):
         super().__init__(bot.name, bot.game)
         self.bot, self._strict = bot, strict
         self.fallbacks = 0
+        self.on_mending: Callable[[str], None] | None = None  # counts it in place of the seat
         self.hands_over = 0  # those whose end the bot has been shown, and is done with
         if limits is not None:
             bot.keep_time(limits)
@@ -47,6 +50,12 @@ class Seat(Scorecard):
             action = self.bot.act(state)
             if not state.history.is_legal(action):
                 state.history.after(action)  # raises, with the reason
+        except MendedError as error:
+            if self.on_mending:
+                self.on_mending(f"mended the action in {state}: {error}")
+            else:
+                self._note_failure(state, error)
+            action = error.action
         except Exception as error:  # whatever went wrong, the match must go on
             self._note_failure(state, error)
             action = FOLD if state.history.to_call else CALL

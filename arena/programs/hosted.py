@@ -63,6 +63,7 @@ class HostedCode:
         self.loaded: dict[Path, bool] = {}  # its copies share it
         self._host: _Host | None = None
         self._has_played = False
+        self.as_a_program = hosting.strict
 
     def traits(self) -> Traits:
         match self._call("traits", seconds=time_to_greet(self._hosting.limits)):

@@ -6,22 +6,22 @@ from dataclasses import dataclass, field
 from pathlib import Path
 from typing import Any
 
-from offtree.agent.names import BotName, KnownName, StrategyName, parse_bot_name
+from offtree.agent.names import BotName, StrategyName
 from offtree.agent.roster import Roster
 from offtree.arena.match.definition import USUAL_HANDS, require_whole_deals, seatings_of
 from offtree.arena.match.limits import LIMIT_KEYS, read_limits
 from offtree.arena.match.ranges.deal import require_ranges
 from offtree.arena.programs.sandbox import SANDBOX_KEYS, Sandbox, read_sandbox
 from offtree.arena.runs.migration import NEW_IN_TOURNAMENTS
+from offtree.arena.tournament.field import read_field
 from offtree.game.dealing import MAX_SEED
 from offtree.game.definition import Game
-from offtree.game.logtext import MAX_NAME_LENGTH, TimeLimits
+from offtree.game.logtext import TimeLimits
 from offtree.solver.files.recipe import game_named_in
 from offtree.support.errors import InputError, quoted, suggest
 from offtree.support.files import find_file, shipped_files
 from offtree.support.settings import Settings
 
-MAX_BOTS = 100
 MAX_LINEUPS = 5_000
 MAX_MATCH_HANDS = 10_000_000
 MAX_MATCHES = 100_000  # in the whole tournament
@@ -76,6 +76,11 @@ class Tournament:
     cap: float | None  # mbb a hand, for each line-up, in the total bankroll
     forfeit: float  # mbb a hand
     private: tuple[Path, ...] = ()  # files that no confined bot may see
+    absent: Mapping[str, str] = field(default_factory=dict)  # why each further bot cannot start
+
+    @property
+    def names(self) -> list[str]:
+        return sorted([*self.bots, *self.absent])
 
     def settings(self, seed: int) -> dict[str, Any]:
         scoring = {"matches": self.matches, "cap": self.cap, "forfeit": self.forfeit}
@@ -88,15 +93,16 @@ def read_tournament(name: str) -> Tournament:
         mend = suggest(Path(name).stem, shipped_files("match_configs", ".toml"))
         raise InputError(f"there is no tournament file {quoted(name)}; {mend}")
     settings = Settings.read(path, _KEYS)
-    bots = _read_bots(settings, path.parent)
+    entered = read_field(settings, path.parent)
+    bots = entered.bots
     if "game" in settings or not any(isinstance(bot, StrategyName) for bot in bots.values()):
         game = game_named_in(settings, path.parent)
     else:
         game = Roster(list(bots.values()), None).game
-    lineups = math.comb(len(bots), game.players)
+    lineups = math.comb(len(entered), game.players)
     if not 1 <= lineups <= MAX_LINEUPS:
         raise settings.error(
-            f"{game.name} is for {game.players} players, so {len(bots)} bots make {lineups:,} "
+            f"{game.name} is for {game.players} players, so {len(entered)} bots make {lineups:,} "
             f"line-ups; a tournament has from 1 to {MAX_LINEUPS:,}"
         )
     most = MAX_MATCHES // lineups
@@ -108,7 +114,8 @@ def read_tournament(name: str) -> Tournament:
         seed=settings.integer("seed", 0, MAX_SEED) if "seed" in settings else None,
         cap=settings.positive("cap") if "cap" in settings else None,
         forfeit=settings.positive("forfeit") if "forfeit" in settings else 1000.0,
-        private=(path,),
+        private=(path, *entered.folders),
+        absent=entered.absent,
     )
 
 
@@ -127,26 +134,3 @@ def _read_rules(settings: Settings, game: Game) -> Rules:
     if ways["over_ranges"] and (ways["aivat"] or logs):
         raise settings.error("play over ranges has AIVAT's corrections already, and has no logs")
     return Rules(game, hands, read_limits(settings), logs, sandbox=read_sandbox(settings), **ways)
-
-
-def _read_bots(settings: Settings, folder: Path) -> dict[str, BotName]:
-    """Sorted by name, so that their order in the file does not matter."""
-    table, bots = settings.require("bots"), dict[str, BotName]()
-    if not isinstance(table, dict) or not 2 <= len(table) <= MAX_BOTS:
-        raise settings.error(f'[bots] needs from 2 to {MAX_BOTS} lines such as caller = "call"')
-    for written, value in table.items():
-        name, where = written.strip(), f"[bots] {quoted(written)}"
-        if not name or len(name) > MAX_NAME_LENGTH or not name.isprintable():
-            raise settings.error(f"{where}: a name is 1 to {MAX_NAME_LENGTH} printable characters")
-        if name in bots:
-            raise settings.error(f"{where} is given twice")
-        if not isinstance(value, str):
-            hint = "; put a name with a dot in quotes" if isinstance(value, dict) else ""
-            raise settings.error(f"{where} must be a bot in quotes, not {quoted(value)}{hint}")
-        try:
-            bots[name] = parse_bot_name(value, folder)
-        except InputError as error:
-            raise settings.error(f"{where}: {error}") from None
-        if bots[name] == KnownName("human"):
-            raise settings.error(f"{where}: a tournament runs unattended; use offtree match human")
-    return dict(sorted(bots.items()))

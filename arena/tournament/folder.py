@@ -10,6 +10,7 @@ import zstandard
 
 from offtree.arena.runs.folder import RunFolder
 from offtree.arena.tournament.records import RECORD_FILE, Record, read_record
+from offtree.arena.tournament.results import AUTHORS_FOLDER
 from offtree.arena.tournament.schedule import Job
 from offtree.arena.tournament.worker import Played
 from offtree.support.errors import InputError
@@ -33,7 +34,7 @@ class MatchFolders:
         self._finished = folder.path / "matches"
         self._replaced = folder.path / ".replaced"
         self.unfinished = folder.path.resolve() / ".unfinished"
-        for name in () if folder.card else ("matches", *REPORTS):
+        for name in () if folder.card else ("matches", AUTHORS_FOLDER, *REPORTS):
             if (self._path / name).exists():
                 raise InputError(f"{self._path} has a {name} but no {CARD}; choose another")
 
@@ -51,9 +52,14 @@ class MatchFolders:
         for draft in self.unfinished.glob("*"):
             if draft.name not in wanted:
                 shutil.rmtree(draft, ignore_errors=True)
+        for page in (self._path / AUTHORS_FOLDER).glob("*.html"):
+            page.unlink()
         if not all(map(self.has, jobs)):
             for name in REPORTS:
                 (self._path / name).unlink(missing_ok=True)
+
+    def has_any(self) -> bool:
+        return any(self._finished.glob(f"*/{RECORD_FILE}"))
 
     def has(self, job: Job) -> bool:
         return (self._finished / job.id).is_dir()

@@ -26,7 +26,9 @@ def total_bankroll(rates: Array, cap: float | None, counted: Array | None = None
     """The mean over a bot's line-ups, or those that are `counted`, with each within the cap."""
     counted = np.ones(rates.shape[-2:], bool) if counted is None else counted
     capped = rates if cap is None else np.clip(rates, -cap, cap)
-    return np.round((capped * counted).sum(axis=-1) / counted.sum(axis=-1), _DECIMALS)
+    return np.round(
+        (capped * counted).sum(axis=-1) / np.maximum(counted.sum(axis=-1), 1), _DECIMALS
+    )
 
 
 def instant_runoff(rates: Array, opponents: Array, entered: Array) -> Array:
@@ -50,17 +52,30 @@ def counted_lineups(opponents: Array, forfeits: Array) -> Array:
     return counted | ~counted.any(axis=1, keepdims=True)  # they may be too few
 
 
+class Demerits(NamedTuple):
+    """By bot."""
+
+    forfeits: Array
+    unable: Array  # whether it has forfeited, and has finished no match
+
+    @property
+    def tiers(self) -> Array:
+        """Which of two that cannot play fails first is chance, so their forfeits count alike."""
+        return np.where(self.unable, self.forfeits.max() + 1, self.forfeits)
+
+
 def rankings(
-    rates: Array, opponents: Array, cap: float | None, forfeits: Array
+    rates: Array, opponents: Array, cap: float | None, counted: Array, demerits: Demerits
 ) -> tuple[Array, Array]:
     """The scores for total bankroll and for instant run-off. Nobody can know what a bot would have
     lost had it played on, so no fine is sure to be enough: fewer forfeits always rank higher."""
-    bankroll = total_bankroll(rates, cap, counted_lineups(opponents, forfeits))
-    entered = forfeits == forfeits.min()
+    bankroll, tiers = total_bankroll(rates, cap, counted), demerits.tiers
+    entered = tiers == tiers.min()
     runoff = np.where(entered, instant_runoff(rates, opponents, entered), bankroll)
 
     def after_forfeits(scores: Array) -> Array:
-        return (scores[..., :, None] > scores[..., None, :]).sum(axis=-1) - len(forfeits) * forfeits
+        beaten = (scores[..., :, None] > scores[..., None, :]).sum(axis=-1)
+        return np.where(demerits.unable, 0, beaten) - len(tiers) * tiers
 
     return after_forfeits(bankroll), after_forfeits(runoff)
 

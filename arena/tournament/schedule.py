@@ -7,6 +7,7 @@ from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from typing import Any
 
+from offtree.agent.bots.program import MissingBotError, find_program
 from offtree.agent.names import (
     CommandName,
     PythonName,
@@ -20,7 +21,9 @@ from offtree.arena.programs.hosted import Hosting
 from offtree.arena.runs.confining import sandboxes_for
 from offtree.arena.runs.sources import Source, hash_of
 from offtree.arena.tournament.config import Rules, Tournament
+from offtree.arena.tournament.field import without_folder
 from offtree.support.errors import InputError, quoted
+from offtree.support.events import log
 from offtree.support.files import file_name
 
 _ASSUMED_TARGET = f" {ASSUMED_BETS}, the exploiters' target"  # no bot's name starts with a space
@@ -37,6 +40,24 @@ class Job:
     seed: int
     names: tuple[str, ...]
     sources: tuple[Source, ...]
+
+
+def with_those_present(tournament: Tournament, check_programs: bool) -> Tournament:
+    """A program that is not there is marked as absent, as long as a match can still be played."""
+    absent = dict(tournament.absent)
+    for name, bot in tournament.bots.items():
+        if check_programs and isinstance(bot, CommandName):
+            try:
+                find_program(bot.command, bot.folder)
+            except MissingBotError as error:
+                absent[name] = without_folder(str(error), bot.folder)
+    bots = {name: bot for name, bot in tournament.bots.items() if name not in absent}
+    if len(bots) < tournament.rules.game.players:
+        name, why = next(iter(absent.items()))
+        raise InputError(f"the bot {quoted(name)}: {why}; without it no match can be played")
+    for name, why in absent.items():
+        log.warning("cannot play, and takes the last place", bot=name, reason=why)
+    return replace(tournament, bots=bots, absent=absent)
 
 
 def sources_of(tournament: Tournament, check_programs: bool) -> dict[str, Source]:

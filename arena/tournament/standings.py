@@ -6,8 +6,9 @@ therefore gets its uncertainty from blocks of deals that are the same for all.
 
 import functools
 import itertools
+import math
 from collections import Counter
-from collections.abc import Callable, Iterable
+from collections.abc import Callable, Collection, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple
 
@@ -15,8 +16,10 @@ import numpy as np
 
 from offtree.arena.match.tally import stretch_sizes
 from offtree.arena.statistics import WinRate, win_rate, win_rate_of
+from offtree.arena.tournament.causes import Cause, Forfeit, causes_of
 from offtree.arena.tournament.config import Tournament
 from offtree.arena.tournament.ranking import (
+    Demerits,
     Place,
     counted_lineups,
     opponents_of,
@@ -36,7 +39,7 @@ class Standing(NamedTuple):
     """The figures leave out every opponent that has forfeited, as `counted_lineups` says."""
 
     name: str
-    hands: int
+    hands: int  # of its finished matches
     chips: float  # before any cap
     mbb_per_hand: float  # the mean over its line-ups, within the cap
     ci95_mbb: float | None  # None for too few deals, and where a forfeit is part of the mean
@@ -45,19 +48,12 @@ class Standing(NamedTuple):
     forfeits: int
 
 
-class Forfeit(NamedTuple):
-    bot: str
-    opponent: str  # or all of them, in words
-    match: str  # its folder
-    reason: str
-
-
 @dataclass(frozen=True)
 class Standings:
     tournament: Tournament
     seed: int
     rows: list[Standing]  # by total bankroll
-    cross_table: dict[str, dict[str, WinRate]]  # what one bot wins where it meets another
+    cross_table: dict[str, dict[str, WinRate]]  # what one bot wins where it has met another
     curves: dict[str, dict[str, Array]]  # the same in chips so far, at the end of each block
     total_curves: dict[str, Array]  # as the standings count them
     curve_hands: Array  # in which two bots meet
@@ -68,6 +64,18 @@ class Standings:
     fallbacks: int
     fallbacks_by_bot: dict[str, int]  # only the bots that had any
     cut_short: dict[str, int]  # likewise, the decisions that the clock cut short
+    unable: list[str]  # the bots that share the last place
+    uncapped: dict[str, float]  # the win rate that a bot would have with no cap, if that differs
+    matches_played: int
+    matches_left: int
+
+    @functools.cached_property
+    def causes(self) -> list[Cause]:
+        return causes_of(self.forfeits, self.tournament.rules)
+
+    def pays(self, bot: str, other: str) -> bool:
+        """Whether a fine in that cell of the cross table is the bot's own fault."""
+        return self.forfeited[bot][other] > 0 or bot in self.unable
 
     def ranking(self, method: str) -> list[str]:
         return [row.name for row in sorted(self.rows, key=lambda row: getattr(row, method).place)]
@@ -89,6 +97,11 @@ class Standings:
             ],
             "forfeits": [forfeit._asdict() for forfeit in self.forfeits],
             "forfeited": self.forfeited,
+            "causes": [
+                cause._asdict() | {"forfeits": len(cause.forfeits)} for cause in self.causes
+            ],
+            "cannot_play": self.unable,
+            "partial": self.matches_left > 0,
             "fallbacks": self.fallbacks,
             "fallbacks_by_bot": self.fallbacks_by_bot,
             "cut_short": self.cut_short,
@@ -97,10 +110,11 @@ class Standings:
 
 
 class Scoreboard:
-    """Adds up the records. Its tables go by bot, and then by that bot's line-ups."""
+    """Adds up the records. Its tables go by bot, and then by that bot's line-ups. Matches
+    that have yet to be added count for nothing, and those of an absent bot are forfeited."""
 
     def __init__(self, tournament: Tournament) -> None:
-        self._tournament, self._names = tournament, list(tournament.bots)
+        self._tournament, self._names = tournament, tournament.names
         rules, matches = tournament.rules, tournament.matches
         self._opponents = opponents_of(len(self._names), rules.game.players)
         self._cell_of = {
@@ -116,20 +130,33 @@ class Scoreboard:
         self._hands = self._deals * rules.hands_a_deal
         cells = self._opponents.shape[:2]
         self._chips = np.zeros((*cells, blocks))
+        self._deals_added = np.zeros((*cells, blocks), np.int32)  # whether played or fined
         self._squares = np.zeros(cells)
         self._finished = np.zeros(cells, int)
         self._fined = np.zeros(cells, bool)
         self._broken_off: list[tuple[str, Record]] = []
         self._fallbacks = 0
         self._fallbacks_by_bot, self._cut_short = Counter[str](), Counter[str]()
+        self._matches_played = 0
+        self._matches_due = matches * math.comb(len(tournament.bots), rules.game.players)
+        for bots in itertools.combinations(self._names, rules.game.players):
+            if why := {bot: tournament.absent[bot] for bot in bots if bot in tournament.absent}:
+                for number in range(matches):
+                    self._add("", Record.broken_off(bots, number, why))
 
     def add(self, match: str, record: Record) -> None:
+        self._matches_played += 1
+        self._add(match, record)
+
+    def _add(self, match: str, record: Record) -> None:
+        deals = self._by_block(record, self._sizes).astype(np.int32)
         self._fallbacks += record.fallbacks
         self._fallbacks_by_bot += Counter(record.fallbacks_by_bot)
         self._cut_short += Counter(record.cut_short)
         if record.failures:
             self._broken_off.append((match, record))
         for cell, winnings in zip(self._cells(record), record.winnings, strict=True):
+            self._deals_added[cell] += deals
             if record.failures:
                 self._fined[cell] = True
             else:
@@ -139,11 +166,18 @@ class Scoreboard:
                 self._finished[cell] += 1
 
     def standings(self, seed: int) -> Standings:
-        names, table, forfeits = self._names, self._with_fines(), self._forfeits()
+        names, forfeits = self._names, self._forfeits()
         by_bot = Counter(forfeit.bot for forfeit in forfeits)
         counts = np.array([by_bot[name] for name in names])
-        counted = counted_lineups(self._opponents, counts)
-        rows = sorted(self._rows(table, counted, counts), key=lambda row: row.total_bankroll.place)
+        demerits = Demerits(counts, unable=(counts > 0) & ~self._finished.any(axis=1))
+        unable = list(itertools.compress(names, demerits.unable))
+        table = self._with_fines(unable)
+        met = self._deals_added.any(axis=2)
+        counted = counted_lineups(self._opponents, demerits.tiers) & met
+        rates = self._rates(table, np.ones((1, len(self._deals))))[0]
+        rows = list(self._rows(table, rates, counted, demerits))
+        uncapped = zip(rows, total_bankroll(rates, None, counted).tolist(), strict=True)
+        rows = sorted(rows, key=lambda row: row.total_bankroll.place)
         order = {row.name: names.index(row.name) for row in rows}
         to_each = Counter(
             pair for _, r in self._broken_off for pair in itertools.product(r.failures, r.bots)
@@ -153,9 +187,9 @@ class Scoreboard:
             """`figure` takes a bot, and which of its line-ups have the other."""
             return {
                 a: {
-                    b: figure(bot, (self._opponents[bot] == other).any(axis=1))
+                    b: figure(bot, shared)
                     for b, other in order.items()
-                    if b != a
+                    if (shared := (self._opponents[bot] == other).any(axis=1) & met[bot]).any()
                 }
                 for a, bot in order.items()
             }
@@ -176,6 +210,12 @@ class Scoreboard:
             fallbacks=self._fallbacks,
             fallbacks_by_bot=dict(self._fallbacks_by_bot),
             cut_short=dict(self._cut_short),
+            unable=unable,
+            uncapped={
+                row.name: mbb for row, mbb in uncapped if row.hands and mbb != row.mbb_per_hand
+            },
+            matches_played=self._matches_played,
+            matches_left=self._matches_due - self._matches_played,
         )
 
     def _cells(self, record: Record) -> list[tuple[int, int]]:
@@ -192,16 +232,17 @@ class Scoreboard:
             if (reason := record.failures.get(bot)) is not None
         ]
 
-    def _with_fines(self) -> Array:
+    def _with_fines(self, unable: Collection[str]) -> Array:
         """A forfeit costs the most of: the tournament's fine, the heaviest loss in any line-up's
-        finished matches, and the bot's real loss so far. The others share it, if any is left."""
+        finished matches, and the bot's real loss so far. The others share it, if any is left that
+        can play."""
         rules, table = self._tournament.rules, self._chips.copy()
         fine = max(
             self._tournament.forfeit / 1000 * rules.game.big_blind * rules.hands,
             -(table.sum(axis=2) / np.maximum(self._finished, 1)).min(),
         )
         for _, record in self._broken_off:
-            failed = np.array([bot in record.failures for bot in record.bots])
+            failed = np.array([bot in record.failures or bot in unable for bot in record.bots])
             if not failed.all():
                 paid = np.minimum([winnings.chips for winnings in record.winnings], -fine) * failed
                 won = paid - paid.sum() * ~failed / (~failed).sum()
@@ -211,42 +252,53 @@ class Scoreboard:
 
     def _rate(self, table: Array, bot: int, lineups: Array) -> WinRate:
         """Of one line-up the interval is taken over deals, and of several over blocks."""
-        by_block, big_blind = table[bot, lineups].sum(axis=0), self._tournament.rules.game.big_blind
+        rules = self._tournament.rules
+        chips = table[bot, lineups].sum(axis=0)
+        deals = self._deals_added[bot, lineups].sum(axis=0)
+        hands = deals * rules.hands_a_deal
         if lineups.sum() == 1:
-            chips, deals = float(by_block.sum()), int(self._deals.sum())
-            scatter = self._squares[bot, lineups].sum() - chips * chips / deals
-            rate = win_rate(deals, int(self._hands.sum()), chips, scatter, big_blind)
+            total, count = float(chips.sum()), int(deals.sum())
+            scatter = self._squares[bot, lineups].sum() - total * total / count
+            rate = win_rate(count, int(hands.sum()), total, scatter, rules.game.big_blind)
         else:
-            rate = win_rate_of(by_block, self._hands * lineups.sum(), big_blind)
-        fined = self._fined[bot, lineups].any()
-        return rate._replace(ci95_chips=None, ci95_mbb=None) if fined else rate
+            rate = win_rate_of(chips[deals > 0], hands[deals > 0], rules.game.big_blind)
+        if self._fined[bot, lineups].any():
+            return rate._replace(hands=self._played(bot, lineups), ci95_chips=None, ci95_mbb=None)
+        return rate
 
-    def _rows(self, table: Array, counted: Array, forfeits: Array) -> Iterable[Standing]:
+    def _played(self, bot: int, lineups: Array) -> int:
+        return int(self._finished[bot, lineups].sum()) * self._tournament.rules.hands
+
+    def _rows(
+        self, table: Array, rates: Array, counted: Array, demerits: Demerits
+    ) -> Iterable[Standing]:
         blocks, cap = len(self._deals), self._tournament.cap
-        rates = self._rates(table, np.ones((1, blocks)))[0]
-        bankroll, spread = total_bankroll(rates, cap, counted), None
+        bankroll, spread = total_bankroll(rates, cap, counted), np.zeros(len(rates))
         rescored: Iterable[Array | None] = (None, None)
         if blocks >= LEAST_BLOCKS:
             draws = np.random.RandomState(0).multinomial(blocks, [1 / blocks] * blocks, RESAMPLES)
             resampled = self._rates(table, draws)
             spread = total_bankroll(resampled, cap, counted).std(axis=0)
-            rescored = rankings(resampled, self._opponents, cap, forfeits)
-        scores = rankings(rates, self._opponents, cap, forfeits)
+            if self._matches_played == self._matches_due:  # until then no place is settled
+                rescored = rankings(resampled, self._opponents, cap, counted, demerits)
+        scores = rankings(rates, self._opponents, cap, counted, demerits)
         by_bankroll, by_runoff = map(places, scores, rescored)
+        sampled = ~self._fined & (np.count_nonzero(self._deals_added, axis=2) >= LEAST_BLOCKS)
         for bot, name in enumerate(self._names):
-            measured = not self._fined[bot, counted[bot]].any()
+            measured = counted[bot].any() and sampled[bot, counted[bot]].all()
             yield Standing(
                 name=name,
-                hands=int(self._hands.sum() * counted[bot].sum()),
+                hands=self._played(bot, counted[bot]),
                 chips=float(table[bot, counted[bot]].sum()),
                 mbb_per_hand=float(bankroll[bot]),
-                ci95_mbb=round(1.96 * spread[bot], 6) if measured and spread is not None else None,
+                ci95_mbb=round(1.96 * spread[bot], 6) if measured else None,
                 total_bankroll=by_bankroll[bot],
                 instant_runoff=by_runoff[bot],
-                forfeits=int(forfeits[bot]),
+                forfeits=int(demerits.forfeits[bot]),
             )
 
     def _rates(self, table: Array, draws: Array) -> Array:
         """[sample, bot, k] in mbb a hand, where `draws` counts how often each block is taken."""
-        big_blinds = (draws @ self._hands) * self._tournament.rules.game.big_blind
-        return 1000 * np.tensordot(draws / big_blinds[:, None], table, (1, 2))
+        rules = self._tournament.rules
+        chips, deals = (np.tensordot(1.0 * draws, x, (1, 2)) for x in (table, self._deals_added))
+        return 1000 * chips / (np.maximum(deals, 1) * rules.hands_a_deal * rules.game.big_blind)

@@ -4,6 +4,7 @@ import functools
 import io
 import shutil
 import tempfile
+from collections.abc import Sequence
 from contextlib import suppress
 from dataclasses import replace
 from pathlib import Path
@@ -25,6 +26,7 @@ from offtree.arena.programs.sandbox import SandboxError
 from offtree.arena.runs.folder import OtherRunError
 from offtree.arena.runs.run import Run
 from offtree.arena.runs.sources import Uses
+from offtree.arena.tournament.field import without_folder
 from offtree.arena.tournament.records import LOG_FILE, Record
 from offtree.arena.tournament.schedule import Job
 from offtree.solver.files.strategy import load_strategy
@@ -63,7 +65,7 @@ def _play(job: Job, folder: Path, saves: bool) -> Played:
     bots, failures = _make_bots(job, folder, run)
     if failures:
         run.close()
-        record = Record.broken_off(job.names, job.number, failures)
+        record = _broken_off(job, failures)
     else:
         rules = job.rules
         match = Match(
@@ -109,13 +111,20 @@ def _record_of(job: Job, setup: Setup) -> Record:
         return Record.of(job.names, job.number, setup.play())
     except BrokenOffError as error:
         failures = {job.names[bot]: why for bot, why in error.failures.items()}
-        return Record.broken_off(job.names, job.number, failures, error.chips)
+        return _broken_off(job, failures, error.chips)
     except OfftreeError:
         bots = [bot for bot in setup.match.bots if isinstance(bot, PythonBot) and bot.fault]
         if not bots:
             raise
         faults = {bot.name: f"could not give its probabilities: {bot.fault}" for bot in bots}
-        return Record.broken_off(job.names, job.number, faults)
+        return _broken_off(job, faults)
+
+
+def _broken_off(job: Job, failures: dict[str, str], chips: Sequence[float] = ()) -> Record:
+    for name, source in zip(job.names, job.sources, strict=True):
+        if name in failures and isinstance(source.name, PythonName):
+            failures[name] = without_folder(failures[name], source.name.path.parent)
+    return Record.broken_off(job.names, job.number, failures, chips)
 
 
 def _packed(path: Path) -> bytes:

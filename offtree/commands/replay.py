@@ -16,7 +16,7 @@ from offtree.output import one_line, print_json
 
 def add_arguments(parser: ArgumentParser) -> None:
     add = parser.add_argument
-    add("log", metavar="LOG", type=Path, help=options.LOG_HELP)
+    add("log", metavar="LOG", type=Path, help=f"{options.LOG_HELP}; or a tournament's folder")
     add("-o", "--output", required=True, type=Path, metavar="FILE", help="the page to write")
     add(
         "--hands",

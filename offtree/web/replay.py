@@ -1,14 +1,16 @@
 """A log as one page that steps through its hands, with the largest pots first."""
 
 import heapq
-from collections.abc import Hashable, Iterator
+from collections.abc import Hashable, Iterator, Sequence
 from pathlib import Path
 from typing import TYPE_CHECKING, Any, NamedTuple
 
 from offtree.arena.logs.reader import LogFile
 from offtree.arena.logs.rooms.hand import RoomHand
+from offtree.arena.logs.rooms.reader import LeftOut
 from offtree.game.definition import Game
 from offtree.game.logtext import LoggedHand
+from offtree.support.errors import InputError
 from offtree.support.files import check_writable, write_text
 from offtree.support.progress import progress
 from offtree.web.hands import DrawnHand, draw_logged, draw_room_hand, final_pot
@@ -68,27 +70,48 @@ class _Parts:
 
 
 def write_replay(path: Path, output: Path, game: Game | None, most: int) -> Replayed:
-    """Of a log with more than `most` hands, the page has those with the largest pots."""
+    """Of a log or a tournament's folder. If it has more than `most` hands, the page has those with
+    the largest pots."""
     check_writable(output, None)
-    file, parts = LogFile(path, game), _Parts()
+    left_out = LeftOut()
+    logs = _logs_in(path) if path.is_dir() else {path: ""}
+    parts = {log: _Parts() for log in logs}
+    places: dict[tuple[Path, int], int] = {}  # of each log's parts, among all
     largest: list[_Kept] = []
     count = 0
-    for count, hand in enumerate(_with_progress(file), 1):
+    for count, (log, hand) in enumerate(_with_progress([*logs], game, left_out), 1):
         if isinstance(hand, RoomHand):
             pot = hand.pot
             number = str(count - 1 if hand.label.number is None else hand.label.number)
         else:
             pot = final_pot(hand.history)
             number = str(hand.hand_id)
-        part = parts.part_of(number, hand)
+        part = places.setdefault((log, parts[log].part_of(number, hand)), len(places))
         if len(largest) == most and pot <= largest[0].size:
             continue
         kept = _Kept(pot, -count, number, part, tuple(hand.names), _draw(hand))
         (heapq.heappush if len(largest) < most else heapq.heapreplace)(largest, kept)
-    data = {"title": path.name, "total": count, "parts": parts.names()}
+    if not count:
+        raise InputError(f"{path}: holds no hands of a tournament; name its folder, or a log")
+    names = [", ".join(filter(None, [logs[log], parts[log].names()[at]])) for log, at in places]
+    title = path.resolve().name if path.is_dir() else path.name
+    data = {"title": title, "total": count, "parts": names}
     data |= _packed(sorted(largest, reverse=True))
-    write_text(output, build_page("replay", path.name, data, _PARTS))
-    return Replayed(len(largest), count - len(largest), dict(file.left_out))
+    write_text(output, build_page("replay", title, data, _PARTS))
+    return Replayed(len(largest), count - len(largest), dict(left_out))
+
+
+def replay_page(
+    title: str, hands: Sequence[tuple[str, LoggedHand]], data: dict[str, Any], beside: str
+) -> str:
+    """Of hands that each come with the name of their part. The script `beside` shows `data`."""
+    parts = list(dict.fromkeys(part for part, _ in hands))
+    kept = [
+        _Kept(final_pot(h.history), -at, str(h.hand_id), parts.index(part), (*h.names,), _draw(h))
+        for at, (part, h) in enumerate(hands, 1)
+    ]
+    data = data | {"total": len(hands), "parts": parts} | _packed(sorted(kept, reverse=True))
+    return build_page("replay", title, data, (*_PARTS, beside))
 
 
 def write_graded_replay(output: Path, title: str, headline: str, review: "Review") -> None:
@@ -110,13 +133,24 @@ def _draw(hand: _Record) -> DrawnHand:
     return draw_room_hand(hand) if isinstance(hand, RoomHand) else draw_logged(hand)
 
 
-def _with_progress(file: LogFile) -> Iterator[_Record]:
-    size = max(file.path.stat().st_size if file.path.is_file() else 0, 1)
+def _logs_in(tournament: Path) -> dict[Path, str]:
+    """Each with the name of its match, less the hash."""
+    logs = sorted(tournament.glob("matches/*/hands.log")) or tournament.glob("hands.log")
+    return {log: log.resolve().parent.name.rpartition("-")[0] for log in logs}
+
+
+def _with_progress(
+    logs: Sequence[Path], game: Game | None, left_out: LeftOut
+) -> Iterator[tuple[Path, _Record]]:
+    """One of several logs may have no hands."""
     with progress("reading") as report:
-        for count, hand in enumerate(file.records()):
-            if count % 1024 == 0:
-                report(file.text.bytes_read / size)
-            yield hand
+        for done, log in enumerate(logs):
+            file = LogFile(log, game, left_out)
+            size = max(log.stat().st_size if log.is_file() else 0, 1)
+            for count, hand in enumerate(file.any_records() if logs[1:] else file.records()):
+                if count % 1024 == 0:
+                    report((done + file.text.bytes_read / size) / len(logs))
+                yield log, hand
 
 
 def _packed(hands: list[_Kept]) -> dict[str, Any]:

@@ -5,7 +5,7 @@ import asyncio
 import re
 import time
 from collections.abc import Iterator, Sequence
-from contextlib import AbstractAsyncContextManager, AsyncExitStack
+from contextlib import AbstractAsyncContextManager, AsyncExitStack, suppress
 from typing import NamedTuple
 
 import numpy as np
@@ -96,6 +96,9 @@ class Sitting:
         terms = Terms(match.game, match.seat_names(seating), match.deals, match.limits)
         self._referee = _PausingReferee(terms, deals, self._warn)
         self._referee.begin_at(progress.hands)
+        for seat in self._seats:
+            if isinstance(seat, Seat):
+                seat.on_mending = self._referee.warn
         self.next_hand = progress.hands
         self._runner: asyncio.Runner | None = None
         self._exits = AsyncExitStack()
@@ -280,6 +283,10 @@ class Sitting:
         self._warnings[self._order[seat]] += 1
         if referee.warnings <= _MAX_WARNING_EVENTS:
             events.warning(message, bot=referee.terms.names[seat], hand=referee.hand_id)
+        output = self._match.output_file(self._order[seat], self._seating)
+        if output and self._warnings[self._order[seat]] <= _MAX_WARNING_EVENTS:
+            with suppress(OSError), output.open("a", errors="replace") as file:  # for its author
+                file.write(f"dealer, in hand {referee.hand_id}: {message}\n")
 
 
 def _needs_a_dealer(match: Match) -> bool:

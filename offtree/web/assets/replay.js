@@ -1,6 +1,7 @@
 // Steps through the hands that replay.py has packed. Only what is on the screen is unpacked.
 
 const PAGE = 15;
+const SHORT_PART = 12; // a longer name, as in a tournament, must leave room for the hand's number
 const [PLACE_IN_LOG, NUMBER] = [0, 1];
 const ADDRESS_DELAY_MS = 100; // browsers refuse an address for each repeat of a held key
 
@@ -106,7 +107,7 @@ function drawEntry(row, index) {
   const entry = make(
     "button",
     { ariaCurrent: String(index === chosen), onclick },
-    drawClipped(`Hand ${number}`, part && `, ${part}`),
+    part.length > SHORT_PART ? drawClipped(`Hand ${number}, ${part}`) : drawClipped(`Hand ${number}`, part && `, ${part}`),
     make("b", {}, grades ? `Loss ${chips(lossOf(grades))}` : `Pot ${chips(pot)}`),
     drawClipped(...resultOf(listedHand)),
     smallCards(board),

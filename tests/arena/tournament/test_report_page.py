@@ -15,12 +15,12 @@ seed = 1
 [bots]
 "the patient caller" = "call"
 "an unpredictable gambler" = "random"
-broken = "cmd:false"
+broken = "cmd:sh -c 'echo {long}; false'"
 """
 
 
 def report(cli, hands=100):
-    Path("t.toml").write_text(TOURNAMENT.format(hands=hands))
+    Path("t.toml").write_text(TOURNAMENT.format(hands=hands, long="long " * 200 + "end"))
     cli.text("tournament", "t.toml", "--out", "out", "--workers", 1, "--update")
     return Path("out/report.html").read_text()
 
@@ -33,19 +33,23 @@ def test_it_says_what_played_marks_every_forfeit_and_links_to_todays_matches(cli
     assert f"offtree {importlib.metadata.version('offtree')}" in page
     assert datetime.date.fromisoformat(re.search("<time>(.*?)<", page)[1]) >= today
     assert "always checks or calls: <code>call</code>" in parts["The bots"]
-    assert "<code>cmd:false</code>" in parts["The bots"]
+    assert "<code>cmd:sh -c &#39;echo long" in parts["The bots"]
+    assert "long " * 200 + "end" in parts["Forfeits"]
     marks = [parts[name].count("<mark>") for name in ("Standings", "Cross table", "The matches")]
-    assert marks == [3, 4, 2]
-    assert (page.count("<polyline"), page.count('class="fined"')) == (3 + 6, 1 + 4)
+    assert marks == [3, 2, 0]
+    assert parts["Cross table"].count("by forfeit") == 2
+    assert parts["Forfeits"].count("ended before it connected") == 1
+    assert page.count("<polyline") == 2 + 2
     links = [Path("out", link) for link in re.findall('href="(.*?)"', parts["The matches"])]
-    assert [link.exists() for link in links] == [True] * 3
-    assert [link.read_text().count("STATE:") for link in links if "broken" not in str(link)] == [
-        100
-    ]
+    assert [link.read_text().count("STATE:") for link in links] == [100]
+    assert "(seed" not in page
+    cli.text("tournament", "t.toml", "--out", "out", "--show-seed")
+    assert "(seed 1)" in Path("out/report.html").read_text()
     rows = csv.DictReader(Path("out/cross_table.csv").read_text().splitlines())
-    assert {(row["bot"] == "broken", row["forfeits"]) for row in rows} == {
-        (True, "1"),
-        (False, "0"),
+    assert {(row["bot"] == "broken", row["forfeits"], row["hands"]) for row in rows} == {
+        (True, "1", "0"),
+        (False, "0", "0"),
+        (False, "0", "100"),
     }
 
 

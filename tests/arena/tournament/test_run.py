@@ -101,6 +101,11 @@ def test_interrupted_and_killed_runs_end_as_an_unbroken_one(field, cli):
             assert "Traceback" not in run.communicate()[1]
         wait_until(lambda: all(map(is_gone, family)), 5)  # noqa: B023
         assert len(records("broken")) < 20
+        if number == signal.SIGINT:
+            played = f"{len(records('broken'))} of 20 matches have been played"
+            assert played in Path("broken/report.html").read_text()
+            assert json.loads(Path("broken/standings.json").read_text())["partial"]
+            assert not Path("broken/standings.csv").exists()
     assert cli.json(*RUN, "broken", *ALONE) == expected
     assert logs("broken") == logs("whole")
     assert sorted(os.listdir("broken")) == sorted(os.listdir("whole"))  # noqa: PTH208
@@ -114,7 +119,7 @@ def test_failing_bots_forfeit_and_the_rest_play_on(cli):
     configure(bots | others, game="hunl", matches=1, hands=20)
     result = cli.json(*RUN, "out")
     assert set(result["total_bankroll"][:2]) == {"call", "fold"}
-    assert result["total_bankroll"][-1] == "dead"
+    assert [row["total_bankroll"]["place"] for row in result["standings"][2:]] == [3] * 4
     reasons = {f["bot"]: f["reason"] for f in result["forfeits"] if f["opponent"] == "call"}
     assert reasons.keys() == {*bots, "python"}
     assert "mine.py, line 2: ZeroDivisionError" in reasons["python"]
@@ -134,7 +139,7 @@ def test_a_folder_of_format_1_opens_whole(cli):
     # The forfeits of "dead" no longer count for the others, and cost as much as the worst loss.
     assert [row["mbb_per_hand"] for row in result["standings"]] == [1250, -1250, -1250]
     table = cli.text(*RUN, "out")
-    assert table.count("+1,250 (forfeit)") == table.count("3 (forfeit)") == 2
+    assert table.count("+1,250 (by forfeit)") == table.count("3 (cannot play)") == 2
     assert "± 0" not in table
     assert records("out") == before
 

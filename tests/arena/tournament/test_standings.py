@@ -11,6 +11,7 @@ from offtree.arena.tournament.config import Rules, Tournament
 from offtree.arena.tournament.ranking import instant_runoff, opponents_of, places, total_bankroll
 from offtree.arena.tournament.records import Record, Winnings
 from offtree.arena.tournament.reports import write_reports
+from offtree.arena.tournament.results import Results
 from offtree.arena.tournament.standings import Scoreboard
 from offtree.game.definition import load_game
 
@@ -88,9 +89,11 @@ def test_the_forfeit_rule(failed, chips, mbb):
 
 def test_names_and_reasons_stay_text(tmp_path):
     names = ['"><script>alert(1)</script>', "=cmd|'/c calc'!A1,{{7*7}}"]
-    book = ledger(names)
+    book = ledger(names, matches=2)
+    book.add("m", replace(record(*names, [1] * 100), number=1))
     book.add("m", Record.broken_off(tuple(names), 0, {names[0]: "<img src=x onerror=y>"}))
-    write_reports(book.standings(0), tmp_path)
+    standings = book.standings(0)
+    write_reports(standings, Results(standings.tournament, 0, tmp_path))
     tags, texts = [], []
     parser = HTMLParser()
     parser.handle_starttag = lambda tag, attributes: tags.extend([tag, *dict(attributes)])
@@ -176,3 +179,59 @@ def test_with_three_seats_the_others_share_a_fine_that_changes_no_place_of_their
     assert standings.cross_table["d"]["a"].chips_per_hand == pytest.approx(-3)  # the worst loss
     assert standings.cross_table["a"]["d"].chips_per_hand == pytest.approx(1.5)
     assert standings.fined["b"] == {"a", "d"}
+
+
+@pytest.mark.parametrize("first_to_fail", ["c", "d", "cd"])
+def test_bots_that_cannot_play_share_the_last_place(first_to_fail):
+    book = ledger("abcd")
+    book.add("m", record("a", "b", [1] * 100))
+    for pair in ("ac", "ad", "bc", "bd"):
+        book.add("m", broken(pair, pair[1], [-1000 * ord(pair[1]), 1000 * ord(pair[1])][::-1]))
+    book.add("m", broken("cd", first_to_fail))
+    standings = book.standings(0)
+    places = [(row.total_bankroll.place, row.instant_runoff.place) for row in standings.rows]
+    assert places == [(1, 1), (2, 2), (3, 3), (3, 3)]
+    assert [row.hands for row in standings.rows] == [200, 200, 0, 0]
+    assert standings.cross_table["c"]["d"].mbb_per_hand == 0
+
+
+def test_partial_standings_count_only_the_matches_that_have_been_played():
+    chips = np.random.default_rng(0).normal(1, 3, 100)
+    whole, partial = ledger("ab"), ledger("abc", matches=3)
+    whole.add("m", record("a", "b", chips))
+    partial.add("m", replace(record("a", "b", chips), number=1))
+    expected, standings = whole.standings(0), partial.standings(0)
+    assert (standings.matches_played, standings.matches_left) == (1, 8)
+    assert standings.cross_table["a"] == {"b": pytest.approx(expected.cross_table["a"]["b"])}
+    assert standings.cross_table["c"] == {}
+    first = standings.rows[0]
+    assert first[:4] == pytest.approx(expected.rows[0][:4])
+    assert first.ci95_mbb == pytest.approx(expected.rows[0].ci95_mbb, rel=0.1)
+    assert not first.total_bankroll.settled
+
+
+def test_a_capped_win_rate_stands_beside_the_one_that_agrees_with_the_chips(tmp_path):
+    book = ledger("abcd", cap=750)
+    for pair in itertools.combinations("abcd", 2):
+        book.add("m", record(*pair, [{"ab": 20, "ac": -1, "ad": -1}.get("".join(pair), 0)] * 100))
+    standings = book.standings(0)
+    [row] = [row for row in standings.rows if row.name == "a"]
+    assert (round(row.mbb_per_hand), row.chips) == (-83, 1800)
+    assert standings.uncapped == pytest.approx({"a": 3000, "b": -10_000 / 3})
+    write_reports(standings, Results(standings.tournament, 0, tmp_path))
+    assert "+3,000 without the cap" in (tmp_path / "report.html").read_text()
+
+
+def test_forfeits_have_a_row_for_each_bot_and_cause():
+    book = ledger("abcd")
+    for pair, reason in {
+        "ab": "failed: a.py, line 2: KeyError: 'Ah', in hand 7 of half 1",
+        "ac": "failed: a.py, line 2: KeyError: '2c', in hand 90 of half 2",
+        "ad": "ran out of time, in hand 3 of half 1",
+        "bc": "closed its connection, in hand 1 of half 1 (exit status 1; last output 'at 0x7f1')",
+        "bd": "closed its connection, in hand 5 of half 1 (exit status 1; last output 'at 0x7f2')",
+    }.items():
+        book.add("m", Record.broken_off(tuple(pair), 0, {pair[0]: reason}))
+    causes = book.standings(0).causes
+    assert [(c.bot, "".join(c.opponents)) for c in causes] == [("a", "bc"), ("a", "d"), ("b", "cd")]
+    assert causes[1].advice.startswith("A reply may take 600 s")
