@@ -36,9 +36,9 @@ def seconds_of(work: Callable[[], object]) -> float:
     return time.perf_counter() - began
 
 
-def alternating_medians(*measures: Callable[[], float]) -> list[float]:
+def alternating_medians(*measures: Callable[[], float], runs: int = RUNS) -> list[float]:
     """They take turns, so that a slow spell of the machine falls on all alike."""
-    rounds = [[measure() for measure in measures] for _ in range(RUNS)]
+    rounds = [[measure() for measure in measures] for _ in range(runs)]
     return [statistics.median(figures) for figures in zip(*rounds, strict=True)]
 
 

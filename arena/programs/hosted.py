@@ -29,7 +29,7 @@ from offtree.agent.bots.state import State
 from offtree.agent.names import PythonName
 from offtree.arena.dealer.dealer import time_to_greet
 from offtree.arena.programs.process import POLL_SECONDS, Process
-from offtree.arena.programs.sandbox import Sandbox
+from offtree.arena.programs.sandbox import ConfinedProgram, Sandbox
 from offtree.game.definition import Game
 from offtree.game.logtext import TimeLimits
 from offtree.support.errors import OfftreeError
@@ -64,6 +64,7 @@ class HostedCode:
         self._host: _Host | None = None
         self._has_played = False
         self.as_a_program = hosting.strict
+        self.confined = hosting.sandbox is not None
 
     def traits(self) -> Traits:
         match self._call("traits", seconds=time_to_greet(self._hosting.limits)):
@@ -274,6 +275,12 @@ def _stop(process: Process, ours: socket.socket) -> None:
 
 def is_hosted(bot: object) -> TypeGuard[PythonBot]:
     return isinstance(bot, PythonBot) and isinstance(bot.code, HostedCode)
+
+
+def is_confined(bot: object) -> bool:
+    return isinstance(bot, ConfinedProgram) or (
+        isinstance(bot, PythonBot) and isinstance(bot.code, HostedCode) and bot.code.confined
+    )
 
 
 def files_used(bot: object) -> dict[Path, bool]:

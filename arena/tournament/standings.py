@@ -172,7 +172,7 @@ class Scoreboard:
         demerits = Demerits(counts, unable=(counts > 0) & ~self._finished.any(axis=1))
         unable = list(itertools.compress(names, demerits.unable))
         table = self._with_fines(unable)
-        met = self._deals_added.any(axis=2)
+        met = self._deals_added.sum(axis=2) > 0
         counted = counted_lineups(self._opponents, demerits.tiers) & met
         rates = self._rates(table, np.ones((1, len(self._deals))))[0]
         rows = list(self._rows(table, rates, counted, demerits))

@@ -1,6 +1,7 @@
 """The manual's commands run on what the README installs, and its links lead somewhere."""
 
 import doctest
+import json
 import os
 import re
 import shlex
@@ -17,9 +18,10 @@ import psutil
 import pytest
 
 from offtree.cli import EVERY_COMMAND, command_parser
-from tests.helpers import ROOT, wait_until
+from tests.helpers import DATA, ROOT, wait_until
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+HOSTING = ROOT / "docs/hosting.md"
 _OPTIONAL = tomllib.loads((ROOT / "pyproject.toml").read_text())["project"]["optional-dependencies"]
 EXTRAS = {
     re.match(r"\w+", line)[0]
@@ -44,7 +46,7 @@ def hide(libraries, monkeypatch):
         monkeypatch.setitem(sys.modules, name, None)
 
 
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.stem)
+@pytest.mark.parametrize("page", [p for p in PAGES if p != HOSTING], ids=lambda page: page.stem)
 @pytest.mark.slow
 @pytest.mark.timeout(900)
 def test_commands(page, cli):
@@ -65,6 +67,35 @@ def test_commands(page, cli):
             with pytest.MonkeyPatch.context() as patch:
                 hide(missing, patch)
                 assert cli.text(*words), line
+
+
+@pytest.mark.slow
+@pytest.mark.skipif(not shutil.which("bwrap"), reason="needs bubblewrap")
+def test_a_host_gets_from_submissions_to_published_results(cli):
+    """With fewer hands, and on a free port."""
+    [settings] = re.findall(r"```toml\n(.*?)```", HOSTING.read_text(), re.DOTALL)
+    Path("class.toml").write_text(settings.replace("hands = 3000", "hands = 20"))
+    Path("submissions/bea").mkdir(parents=True)
+    shutil.copy(ROOT / "match_configs/bots/example.py", "submissions/ada.py")
+    shutil.copy(DATA / "client.py", "submissions/bea")
+    Path("submissions/bea/startme.sh").write_text('#!/bin/sh\nexec python3 client.py "$@"\n')
+    Path("submissions/bea/startme.sh").chmod(0o755)
+    Path("submissions/cy.py").write_text("import what_nobody_has")
+    seeds = []
+    for line in commands(HOSTING, ""):
+        if line.startswith("offtree "):
+            assert cli.text(*shlex.split(line.replace("8000", "0"))[1:]), line
+        else:
+            subprocess.run(line, shell=True, check=True)
+        standings = json.loads(Path("results/standings.json").read_text())
+        assert {forfeit["bot"] for forfeit in standings["forfeits"]} == {"cy"}
+        seeds.append(standings["seed"])
+    published = {path.name: path.read_text() for path in Path("public").iterdir()}
+    assert sorted(published) == ["cross_table.csv", "hands.html", "report.html", "standings.csv"]
+    assert not any(str(seeds[0]) in text for text in published.values())
+    assert seeds[-1] != seeds[0]
+    authors = sorted(page.stem for page in Path("results/authors").iterdir())
+    assert authors == ["ada", "bea", "caller", "cy"]
 
 
 @pytest.mark.slow

@@ -13,7 +13,7 @@ from offtree.arena.match.dealt.block import Block
 from offtree.arena.match.dealt.sitting import Progress, Sitting
 from offtree.arena.match.definition import Match
 from offtree.arena.match.verdict import next_look
-from offtree.arena.programs.hosted import is_hosted
+from offtree.arena.programs.hosted import is_confined, is_hosted
 from offtree.arena.runs.pool import Pool
 from offtree.game.dealing import Shuffler
 from offtree.support.kernels.arrays import Array
@@ -92,7 +92,8 @@ def _takes_turns(match: Match) -> bool:
     """Seatings take turns, so that a match that stops has whole deals. But where a bot could carry
     cards between them, or may be unable to run twice, they do so only for a sequential test."""
     apart = (isinstance(bot, PureBot | Learner | Prober) or is_hosted(bot) for bot in match.bots)
-    return bool(match.margin) or all(apart)
+    suspect = any(map(is_confined, match.bots))  # two copies could signal through file locks
+    return bool(match.margin) or (all(apart) and not suspect)
 
 
 def _play_in_turns(match: Match, progress: Mapping[int, Progress], threads: int | None) -> Blocks:

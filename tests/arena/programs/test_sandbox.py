@@ -12,6 +12,7 @@ import psutil
 import pytest
 
 from offtree.agent.names import parse_bot_name
+from offtree.arena.match.dealt import sitting
 from offtree.arena.programs import process, sandbox
 from offtree.arena.programs.sandbox import Sandbox, read_sandbox
 from offtree.arena.runs.confining import sandboxes_for
@@ -116,7 +117,8 @@ def test_a_bot_has_its_own_folder_and_nothing_else(kind, cli, port, tmp_path, mo
 
 @pytest.mark.slow
 @KINDS
-def test_scratch_space_is_bounded_and_nothing_lasts_into_the_next_half(kind, cli):
+def test_scratch_space_is_bounded_and_nothing_lasts_into_the_next_half(kind, cli, monkeypatch):
+    monkeypatch.setattr(sitting, "_SECONDS_A_BLOCK", 0)  # so that the halves could take turns
     code = """
     def fill(path):
         with open(path, "wb") as file:
@@ -124,7 +126,10 @@ def test_scratch_space_is_bounded_and_nothing_lasts_into_the_next_half(kind, cli
                 file.write(bytes(10**6))
     scratch = tempfile.gettempdir()
     assert socket.gethostname() == "sandbox"
+    import fcntl
+    held = open(__file__)
     tell(
+        alone=can(lambda: fcntl.flock(held, fcntl.LOCK_EX | fcntl.LOCK_NB)),
         found=os.listdir(scratch),
         processes=len([name for name in os.listdir("/proc") if name.isdigit()]),
         overfills=can(lambda: fill(scratch + "/kept")),
@@ -134,7 +139,7 @@ def test_scratch_space_is_bounded_and_nothing_lasts_into_the_next_half(kind, cli
     """
     tournament(cli, {"hoarder": write_bot(kind, "hoarder/bot.py", code), "caller": "call"})
     expected = {"found": [], "processes": 2, "overfills": False, "written": 10, "elsewhere": []}
-    assert facts_in("out", "hoarder") == [expected] * 2
+    assert facts_in("out", "hoarder") == [expected | {"alone": True}] * 2
 
 
 @pytest.mark.slow
