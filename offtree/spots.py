@@ -10,7 +10,7 @@ if TYPE_CHECKING:
     from offtree.solver.spot.blocks import Blocks
     from offtree.solver.spot.reading import Reading
 
-_TARGETS = ("accuracy", "iterations")
+_TARGETS = ("accuracy", "iterations", "low_memory")
 
 
 @dataclass(frozen=True)
@@ -98,7 +98,8 @@ class Task:
         self.solution = self.saved.aiming_at(targets) if targets else self.saved.solution
         wanted, reached = self.solution.spot, self.saved.figures
         short = reached.exploitability_percent > wanted.accuracy
-        self.needs_solving = bool(targets) and short and reached.iterations < wanted.iterations
+        asks_for_more = bool(targets.keys() - {"low_memory"})
+        self.needs_solving = asks_for_more and short and reached.iterations < wanted.iterations
 
     def finish(self, should_stop: Callable[[], bool] = lambda: False) -> SolvedSpot:
         from offtree.solver.spot.blocks import SolvedBlocks

@@ -56,6 +56,11 @@ def add_arguments(parser: ArgumentParser) -> None:
     add("--max-bets", type=options.whole_number(0, 255), metavar="N", help="on each street")
     add("--accuracy", metavar="PERCENT", help="of the pot (default: 0.5)")
     add("--iterations", type=options.whole_number(1, 10**6), metavar="N", help="at most (10,000)")
+    add(
+        "--low-memory",
+        action=BooleanOptionalAction,
+        help="keep the river in 16 bits, which saves a third from the flop, and half from the turn",
+    )
     add("--line", default="", help="show the decision after these, as in 'check,bet 50,call,7d'")
     add("--export", metavar="ACTION", help="print only the range that takes this action there")
     add(

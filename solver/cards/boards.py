@@ -98,6 +98,8 @@ def arrange(game: Game, boards: Array, hands: Sequence[Array]) -> Boards:
     counts, runs = np.zeros((len(boards), 2), np.int64), np.zeros((*places.shape, 3), np.uint16)
     place_of = np.empty(len(sets), np.uint16)
     _place(first, second, hands[0], hands[1], place_of, counts, places, twins, runs)
+    most_runs = np.count_nonzero(runs.max(axis=(0, 1), initial=0)[:, 0])
+    runs = runs[:, :, :most_runs].copy()
     return Boards(counts, places, _all_marks(game).take(places, axis=0), twins, runs)
 
 

@@ -28,6 +28,6 @@ def share_that_meets(game: Game, ranges: Array) -> float:
 
 
 class PairwiseSubgame(StoredSubgame):
-    def _new_work(self) -> Work:
-        work = super()._new_work()
+    def _new_work(self, for_trunk: bool = False) -> Work:
+        work = super()._new_work(for_trunk)
         return work._replace(sweep=work.sweep._replace(pairwise=True))

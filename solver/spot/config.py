@@ -32,7 +32,7 @@ SIZE_KEYS = tuple(
 )
 KEYS = (
     *("board", "preflop", *PLAYERS, "pot", "stack", *SIZE_KEYS),
-    *("all_in", "max_bets", "accuracy", "iterations", "lock"),
+    *("all_in", "max_bets", "accuracy", "iterations", "low_memory", "lock"),
 )
 MAX_CHIPS = 10**8
 MAX_ITERATIONS = 10**6
@@ -45,6 +45,7 @@ _DEFAULTS = {
     "max_bets": UNCAPPED,
     "accuracy": 0.5,
     "iterations": 10_000,
+    "low_memory": False,
     "lock": [],
 }
 _LEAST_TOP_WEIGHT = 0.01  # a lighter range is scaled up, or its exports would round to nothing
@@ -69,6 +70,7 @@ class Spot:
     max_bets: int
     accuracy: float  # in percent of the pot
     iterations: int  # at most
+    low_memory: bool
     locks: tuple[Lock, ...]
     keys: dict[str, Any]  # in plain types and with the defaults; they give this spot again
 
@@ -131,6 +133,7 @@ def read_spot(keys: Mapping[str, Any], where: str) -> Spot:
         "max_bets": settings.integer("max_bets", 0, UNCAPPED),
         "accuracy": _read(settings, "accuracy", read_percent),
         "iterations": settings.integer("iterations", 1, MAX_ITERATIONS),
+        "low_memory": settings.flag("low_memory", False),
         "lock": tables,
     }
     return Spot(
@@ -143,6 +146,7 @@ def read_spot(keys: Mapping[str, Any], where: str) -> Spot:
         max_bets=plain["max_bets"],
         accuracy=plain["accuracy"],
         iterations=plain["iterations"],
+        low_memory=plain["low_memory"],
         locks=tuple(_read(settings, "lock", _read_lock, table) for table in tables),
         keys=plain,
     )

@@ -1,4 +1,4 @@
-"""The changes to its bets that would make a spot fit in memory."""
+"""The changes that would make a spot fit in memory."""
 
 from collections.abc import Iterator, Mapping
 from typing import Any, NamedTuple
@@ -7,10 +7,10 @@ from offtree.solver.spot.betting import facing, grow_spot_tree
 from offtree.solver.spot.config import PLAYERS, STREETS, key_for, read_spot
 from offtree.solver.spot.sizes import parse_spot_size, size_words
 from offtree.solver.spot.solution import Solution
-from offtree.solver.subgame.solver import Subgame
 from offtree.support import memory
 
 _WORTH_NAMING = 0.95  # of the memory without the change
+_FLAGS = {"low_memory": "--low-memory", "all_in": "--no-all-in"}
 
 
 class Saving(NamedTuple):
@@ -51,6 +51,7 @@ def _mend(solution: Solution, available: int) -> str:
 def _changes(solution: Solution) -> Iterator[dict[str, Any]]:
     max_bets = solution.spot.max_bets
     streets = STREETS[solution.tree.start.round - 1 :][::-1]
+    yield {"low_memory": True}
     yield {"all_in": False}
     yield {"max_bets": min(max_bets, 3)}
     for street in streets:
@@ -81,13 +82,13 @@ def _with_fewer(solution: Solution, street: str, kind: str, count: int) -> dict[
 def _memory_with(solution: Solution, keys: Mapping[str, Any]) -> int:
     if keys == solution.spot.keys:
         return solution.subgame.memory_bytes
-    tree = grow_spot_tree(read_spot(keys, "options"))
-    whole = solution.subgame
-    return Subgame(tree, whole.cards, solution.threads, solution.may_pack).memory_bytes
+    spot, cards = read_spot(keys, "options"), solution.subgame.cards
+    precision = (solution.may_pack, solution.saves_memory(spot))
+    kind = type(solution.subgame)
+    return kind(grow_spot_tree(spot), cards, solution.threads, *precision).memory_bytes
 
 
 def _as_options(change: Mapping[str, Any]) -> str:
     return " ".join(
-        "--no-all-in" if key == "all_in" else f"--{key.replace('_', '-')} {value}"
-        for key, value in change.items()
+        _FLAGS.get(key) or f"--{key.replace('_', '-')} {value}" for key, value in change.items()
     )

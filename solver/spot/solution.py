@@ -54,13 +54,15 @@ class Solution:
         self.locks = self._read_locks() if locks is None else locks
         self.threads = threads
         self.may_pack = spot.accuracy >= _FINEST_IN_16_BITS
+        if spot.low_memory and not self.may_pack:
+            raise InputError(f"low_memory needs an accuracy of {_FINEST_IN_16_BITS}% or more")
         start, kept = self.tree.start, [*self.locks.values()]
         kind = StoredSubgame
         if share_that_meets(holdem(), spot.ranges) < LEAST_SHARE_SWEPT:
             kind, self.may_pack = PairwiseSubgame, False
             kept.append(np.log(spot.ranges.clip(1e-300)))  # the lightest hands tell suits apart too
         cards = RealCards(start.game, start.round, spot.board, spot.ranges, kept)
-        self.subgame = kind(self.tree, cards, threads, self.may_pack)
+        self.subgame = kind(self.tree, cards, threads, self.may_pack, self.saves_memory(spot))
         self.ranges = spot.ranges / spot.ranges.max(axis=1, keepdims=True)
         """On the scale of the subgame's values."""
         self.pot = spot.pot / spot.unit
@@ -72,6 +74,13 @@ class Solution:
     @property
     def exploitability_percent(self) -> float:
         return 100 * (self.bounds[1] - self.bounds[0]) / 2 / self.pot
+
+    def saves_memory(self, spot: Spot) -> bool:
+        """Whether this spot, or one that differs in its bets, has the river's regrets in 16 bits.
+        A lock is kept among the regrets, and must stay exact."""
+        river = self.tree.start.game.rounds - 1
+        locked = any(self.tree.nodes["round"][node] == river for node in self.locks)
+        return spot.low_memory and self.may_pack and not locked
 
     def count_lines(self) -> int:
         return len(self.tree.nodes) - self.tree.decision_nodes

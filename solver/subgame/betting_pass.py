@@ -12,6 +12,7 @@ from offtree.solver.cards.terminals import Sweep
 from offtree.solver.subgame.public_states import PublicState
 from offtree.solver.subgame.steps import DECISION, IN_PART, WHOLLY, Group, Step
 from offtree.support.kernels.arrays import Array, record_dtype
+from offtree.support.kernels.intrinsics import prefetch
 from offtree.support.kernels.jit import inline, kernel
 from offtree.support.kernels.lanes import (
     LANES,
@@ -20,8 +21,10 @@ from offtree.support.kernels.lanes import (
     equal,
     larger,
     load,
+    load_rough,
     splat,
     store,
+    store_rough,
 )
 
 LEARN, RESPOND, FOLLOW = range(3)
@@ -31,6 +34,8 @@ UNREACHED = -1
 
 _LEAST_TOTAL = 1e-30  # a smaller sum of weights counts as none, since its inverse could overflow
 _DRIFT = 1e-20  # keeps an untouched regret from decaying into the slow, denormal numbers
+_CELLS_IN_CACHE = 400_000
+_CELLS_FETCHED = 32 * LANES  # of a decision; the processor foresees the rest
 
 
 class Pass:
@@ -51,13 +56,14 @@ PASS = record_dtype(Pass)
 
 class Tables(NamedTuple):
     """A *cell* is an action of a hand in a public state. The average strategy is in `average` for
-    the first cells, and in `packed` for the rest.
+    the first cells, and in `packed` for the rest. So are the regrets in `regrets` and `rough`.
 
     The regrets of a step that is wholly locked are its strategy. At one that is locked in part, a
     hand takes each action with its `fixed` chance, and is free with the chance that is left.
     """
 
     regrets: Array
+    rough: Array
     average: Array
     packed: Array
     fixed: Array
@@ -82,12 +88,60 @@ def _first_cell(state: PublicState, step: Step) -> int:
 
 
 @inline
+def outgrows_the_cache(tables: Tables) -> bool:
+    return len(tables.average) + len(tables.packed) > _CELLS_IN_CACHE
+
+
+@inline
+def _fetch(tables: Tables, state: PublicState, step: Step, now: Pass) -> None:
+    """Starts to load a decision's cells. Otherwise a large solve waits a quarter of its time."""
+    if step.kind != DECISION or not outgrows_the_cache(tables):
+        return
+    first = _first_cell(state, step)
+    end = first + min(step.children * state.width[step.actor], _CELLS_FETCHED)
+    if now.mode == LEARN:
+        _fetch_from(tables.regrets, tables.rough, first, end)
+    if step.actor != now.seat or now.mode == FOLLOW:
+        _fetch_from(tables.average, tables.packed, first, end)
+
+
+@inline
+def _fetch_from(floats: Array, halves: Array, first: int, end: int) -> None:
+    if first < len(floats):
+        for cell in range(first, end, LANES):
+            prefetch(floats, cell)
+    else:
+        for cell in range(first, end, 2 * LANES):
+            prefetch(halves, cell - len(floats))
+
+
+@inline
+def fetch_entries(
+    steps: Array, group: Group, state: PublicState, tables: Tables, above: Work, now: Pass
+) -> None:
+    for index in range(group.first, group.entries):
+        if above.source[steps[index].above] != UNREACHED:
+            _fetch(tables, state, steps[index], now)
+
+
+@inline
+def _regrets(tables: Tables, work: Work, step: Step, cell: int, width: int) -> tuple[Array, int]:
+    """Where a decision's are in 32 bits."""
+    if cell < len(tables.regrets):
+        return tables.regrets, cell
+    first = cell - len(tables.regrets)
+    for at in range(0, step.children * width, LANES):
+        store(work.spare, 2 * width + at, load_rough(tables.rough, first + at))
+    return work.spare, 2 * width
+
+
+@inline
 def _weights(
     tables: Tables, work: Work, step: Step, cell: int, width: int, mode: int
 ) -> tuple[Array, int]:
     """Where the numbers are to whose positive parts a decision's strategy is proportional."""
     if mode == LEARN or step.locked == WHOLLY:
-        return tables.regrets, cell
+        return _regrets(tables, work, step, cell, width)
     if cell < len(tables.average):
         return tables.average, cell
     for at in range(0, step.children * width, LANES):
@@ -152,7 +206,10 @@ def push(
         source = work.source[np.uint32(index)]
         if step.actor == now.seat or source == UNREACHED or step.kind != DECISION:
             for slot in range(step.children):
-                work.source[np.uint32(step.first_child + slot)] = source
+                child = np.uint32(step.first_child + slot)
+                work.source[child] = source
+                if source != UNREACHED:
+                    _fetch(tables, state, steps[child], now)
             continue
 
         cell = _first_cell(state, step)
@@ -178,6 +235,8 @@ def push(
                 fixed = tables.fixed[cell + slot * width :]
                 most = _add_the_fixed(fixed, width, work.reach[source:], work.reach[row:])
             work.source[child] = row if any_positive(most) else UNREACHED
+            if any_positive(most):
+                _fetch(tables, state, steps[child], now)
             if now.mode == LEARN and any_positive(most):
                 _add_to_average(tables, cell + slot * width, work.reach, row, width, now)
 
@@ -215,6 +274,21 @@ def _learn(regrets: Array, cell: int, values: Array, rows: _Rows, actions: int, 
             kept = positive * up + (regret - positive) * down - splat(_DRIFT)
             gain = load(values, rows.first_child + slot * rows.stride + at) - value
             store(regrets, cell + slot * rows.width + at, kept + gain)
+
+
+@inline
+def _update(tables: Tables, work: Work, step: Step, cell: int, rows: _Rows, now: Pass) -> None:
+    regrets, first = _regrets(tables, work, step, cell, rows.width)
+    actions = step.children + 0
+    if actions == 2:  # with the common counts as constants, the compiler unrolls their loops
+        _learn(regrets, first, work.value, rows, 2, now)
+    elif actions == 3:
+        _learn(regrets, first, work.value, rows, 3, now)
+    else:
+        _learn(regrets, first, work.value, rows, actions, now)
+    if cell >= len(tables.regrets):
+        for at in range(0, actions * rows.width, LANES):
+            store_rough(tables.rough, cell - len(tables.regrets) + at, load(regrets, first + at))
 
 
 @inline
@@ -271,11 +345,7 @@ def pull(
 
         if now.mode == RESPOND:
             _take_the_best(values, rows, actions)
-        elif actions == 2:  # with the common counts as constants, the compiler unrolls their loops
-            _learn(tables.regrets, cell, values, rows, 2, now)
-        elif actions == 3:
-            _learn(tables.regrets, cell, values, rows, 3, now)
         else:
-            _learn(tables.regrets, cell, values, rows, actions, now)
+            _update(tables, work, step, cell, rows, now)
         if step.locked == IN_PART:
             _mix_in_the_fixed(tables.fixed, cell, values, rows, actions)

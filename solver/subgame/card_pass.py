@@ -16,6 +16,7 @@ from offtree.solver.subgame.betting_pass import UNREACHED, Work
 from offtree.solver.subgame.public_states import CardTables, PublicState
 from offtree.solver.subgame.steps import DECISION, EXIT, FOLD, SHOWDOWN, Group, Step
 from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.intrinsics import prefetch
 from offtree.support.kernels.jit import inline, kernel
 from offtree.support.kernels.lanes import LANES, load, splat, store, transpose
 
@@ -23,6 +24,8 @@ READ, WRITE = range(2)
 
 _SIDE_BY_SIDE = np.arange(LANES) * LANES
 _AT_ONCE = 4  # vectors that share each load of a matrix
+_SHORTS_A_LINE = 32  # of the cache
+_SHORTS_FETCHED = 256  # of a row; the processor foresees the rest
 
 
 class Visit(NamedTuple):
@@ -44,6 +47,22 @@ class _Matrix(NamedTuple):
 def clear(rows: Array, row: int, width: int) -> None:
     for at in range(0, width, LANES):
         store(rows, row + at, splat(0))
+
+
+@inline
+def _fetch_row(row: Array) -> None:
+    for at in range(0, min(row.size, _SHORTS_FETCHED), _SHORTS_A_LINE):
+        prefetch(row, at)
+
+
+@inline
+def fetch_board(cards: CardTables, number: int, seat: int) -> None:
+    """Starts to load what a pass will read of a state's real cards."""
+    for either in range(2):
+        _fetch_row(cards.origins[number, either])
+        _fetch_row(cards.boards.marks[number, either])
+    _fetch_row(cards.boards.runs[number, seat])
+    _fetch_row(cards.boards.twins[number, seat])
 
 
 @inline
@@ -154,7 +173,8 @@ def _sweep_terminals(
     count = 0
     for index in range(group.first, group.end):
         step, source = steps[np.uint32(index)], work.source[np.uint32(index)]
-        if source != UNREACHED and step.kind != DECISION and step.kind != EXIT:
+        swept = step.kind == FOLD or (step.kind == SHOWDOWN and not visit.state.ends_all_ins)
+        if source != UNREACHED and swept:
             work.batch[READ, count], work.batch[WRITE, count] = source, step.row
             work.sweep.shown[count] = step.stake * (step.kind == SHOWDOWN)
             work.sweep.folded[count] = _winnings(step, visit.seat) * (step.kind == FOLD)
@@ -165,6 +185,23 @@ def _sweep_terminals(
 
 
 @kernel
+def _multiply_leaves(
+    steps: Array, group: Group, seat: int, kind: int, numbers: Array, matrix: _Matrix, work: Work
+) -> None:
+    count, scales = 0, work.scales
+    for index in range(group.first, group.end):
+        step, source = steps[np.uint32(index)], work.source[np.uint32(index)]
+        if source != UNREACHED and step.kind == kind:
+            if kind != EXIT:
+                clear(work.value, step.row + 0, matrix.width)
+            work.batch[READ, count], work.batch[WRITE, count] = source, step.row
+            scales[count], count = _winnings(step, seat), count + 1
+        if count == LANES or (count and index == group.end - 1):
+            _multiply(numbers, matrix, work.reach, work.value, work.batch, scales, count)
+            count = 0
+
+
+@inline
 def _multiply_terminals(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
 ) -> None:
@@ -172,17 +209,17 @@ def _multiply_terminals(
     last_kind = SHOWDOWN if visit.number else EXIT  # only the root's children miss some edge
     for kind in range(FOLD, last_kind + 1):
         matrix = _Matrix(visit.state.matrices + (kind - FOLD) * rows * width, rows, width)
-        count, scales = 0, work.scales
-        for index in range(group.first, group.end):
-            step, source = steps[np.uint32(index)], work.source[np.uint32(index)]
-            if source != UNREACHED and step.kind == kind:
-                if kind != EXIT:
-                    clear(work.value, step.row + 0, width)
-                work.batch[READ, count], work.batch[WRITE, count] = source, step.row
-                scales[count], count = _winnings(step, visit.seat), count + 1
-            if count == LANES or (count and index == group.end - 1):
-                _multiply(cards.matrices, matrix, work.reach, work.value, work.batch, scales, count)
-                count = 0
+        _multiply_leaves(steps, group, visit.seat, kind, cards.matrices, matrix, work)
+
+
+@inline
+def _multiply_all_ins(
+    steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
+) -> None:
+    state, seat = visit.state, visit.seat
+    start = state.matrices + seat * state.count[1] * state.width[0]
+    matrix = _Matrix(start, state.count[1 - seat], state.width[seat])
+    _multiply_leaves(steps, group, seat, np.int64(SHOWDOWN), cards.all_ins, matrix, work)
 
 
 @kernel
@@ -221,5 +258,7 @@ def value_leaves(
         _multiply_terminals(steps, group, visit, cards, work)
     else:
         _sweep_terminals(steps, group, visit, cards, work)
+    if visit.state.ends_all_ins:
+        _multiply_all_ins(steps, group, visit, cards, work)
     if visit.state.symmetric:
         _share_among_orbits(steps, group, visit, cards, work)

@@ -13,6 +13,7 @@ from offtree.game.cards import Cards
 from offtree.solver.betting.tree import SEATS
 from offtree.solver.cards.boards import Boards
 from offtree.support.kernels.arrays import Array, record_dtype
+from offtree.support.kernels.lanes import aligned_zeros
 
 NOWHERE = -1
 """The place of a hand that is not in a public state."""
@@ -28,7 +29,8 @@ class PublicState:
     width: Annotated[Array, SEATS]  # the same, padded
     cells: Annotated[Array, SEATS]  # where its regrets start; the solver fills this in
     symmetric: int  # with real cards: whether some suits are interchangeable
-    matrices: int  # in a look-ahead: where its matrices start
+    ends_all_ins: int  # likewise: whether it has a table for them
+    matrices: int  # where that table starts, or the matrices of a look-ahead
     transitions: int
 
 
@@ -42,6 +44,7 @@ class CardTables(NamedTuple):
     origins: Array  # [state, seat, place]: the hand's place in the parent
     orbits: Array  # [state, seat, place]: the first place that is the same hand up to suits
     matrices: Array
+    all_ins: Array = aligned_zeros(0)  # the solver may fill this in
 
 
 class PublicStates(ABC):

@@ -6,6 +6,7 @@ the other seat's hands, of their reach times the net winnings.
 """
 
 import functools
+import math
 from collections.abc import Callable, Iterator, Sequence
 from concurrent.futures import ThreadPoolExecutor
 from typing import NamedTuple
@@ -16,6 +17,7 @@ from offtree.game.cards import Cards
 from offtree.solver.betting.tree import ROOT, SEATS, Tree
 from offtree.solver.cards.boards import unblocked_reach
 from offtree.solver.cards.terminals import new_sweep
+from offtree.solver.subgame.all_ins import table_sizes, tabulate
 from offtree.solver.subgame.betting_pass import (
     FOLLOW,
     LEARN,
@@ -37,12 +39,12 @@ from offtree.solver.subgame.traversal import (
 )
 from offtree.support.kernels.arrays import Array
 from offtree.support.kernels.jit import bound
-from offtree.support.kernels.lanes import LANES, aligned_zeros
+from offtree.support.kernels.lanes import LANES, aligned_zeros, from_rough
 from offtree.support.threads import core_count
 
 _CELLS_WORTH_A_THREAD = 400_000
 _CELLS_WORTH_PACKING = 500_000
-_CELLS_A_JOB = 1_000_000
+_CELLS_A_JOB = 250_000
 _MOST_PACKED = 60_000  # what 16 bits hold, less a margin for rounding
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -69,34 +71,63 @@ class Gadget(NamedTuple):
 class Subgame:
     """Nothing large is allocated until `begin`."""
 
+    _room_for_all_ins = 0.0
+    """The share of its memory that it may add for tables of them."""
+
     def __init__(
-        self, tree: Tree, cards: PublicStates, threads: int | None = None, may_pack: bool = True
+        self,
+        tree: Tree,
+        cards: PublicStates,
+        threads: int | None = None,
+        may_pack: bool = True,
+        low_memory: bool = False,
     ) -> None:
+        """With `low_memory`, the last of several rounds has all its numbers in 16 bits. It cannot
+        be locked then."""
         self.tree, self.cards, self.iterations = tree, cards, 0
         self._states = states = cards.states.copy()
         level, depth = states["level"], int(states["level"][-1]) + 1
         strides = [max(int(states["width"][level == n].max()), LANES) for n in range(depth)]
-        self._steps = lay_out(tree, strides, all_ins_go_on=not cards.bucketed)
+        tables = table_sizes(states)
+        room = self._room_for_all_ins * 2 * _cells_of(tree, states) * (not low_memory)
+        self._all_in_floats = int(tables.sum()) if tables.sum() < room else 0
+        if self._all_in_floats:
+            states["ends_all_ins"], states["matrices"] = tables > 0, tables.cumsum() - tables
+        all_in_level = 0 if cards.bucketed else depth - 1 - bool(self._all_in_floats)
+        self._steps = lay_out(tree, strides, all_in_level)
         sizes = self._steps.levels["columns"][level] * states["width"]
         states["cells"], self.cells = sizes.cumsum().reshape(-1, SEATS) - sizes, int(sizes.sum())
         # Nearly all of a solve from the flop is its last round.
         packs = may_pack and depth > 2 and not cards.bucketed and self.cells > _CELLS_WORTH_PACKING
-        self._packed_cells = int(sizes[level == depth - 1].sum()) * packs
+        last_cells = int(sizes[level == depth - 1].sum())
+        self._rough_cells = last_cells if low_memory and depth > 1 else 0
+        self._packed_cells = last_cells if packs else self._rough_cells
         deep = tree.nodes["stake"].max() > _DEEP_POTS * tree.start.pot_after_call
         self._powers = _DEEP_POWERS if deep else _PAPERS_POWERS
         self._tours = int(np.count_nonzero(level == 1))
         worth = 1 + self.cells // _CELLS_WORTH_A_THREAD
         self._threads = max(min(threads or core_count(), worth, self._tours), 1)
-        self._gathered = int(max(self._steps.levels["exits"] * strides))
+        gathered = self._steps.levels["exits"] * strides
+        self._gathered = int(gathered[1:].max(initial=0))  # in a tour
+        self._handed_up = (self._tours if self._threads > 1 else min(self._tours, 1), gathered[0])
 
     @property
     def memory_bytes(self) -> int:
         steps, (boards, *others) = self._steps, self.cards.tables
-        work = 4 * (2 * steps.floats + len(steps.levels) * self._gathered) + 8 * len(steps.steps)
-        handed_up = 4 * self._tours * int(steps.levels[0]["exits"] * steps.levels[0]["stride"])
+        trunk_rows, tour_rows = self._floats_in_rows
+        trunk = 2 * trunk_rows + self._handed_up[1]
+        tour = 2 * tour_rows + len(steps.levels) * self._gathered
+        floats = trunk + self._threads * tour + math.prod(self._handed_up) + self._all_in_floats
+        sources = 8 * len(steps.steps) * (1 + self._threads)
         fixed = sum(table.nbytes for table in (*boards, *others, steps.steps, self._states))
-        tables = 8 * self.cells - 2 * self._packed_cells
-        return tables + fixed + handed_up + (1 + self._threads) * work
+        tables = 8 * self.cells - 2 * (self._packed_cells + self._rough_cells)
+        return int(tables + fixed + sources + 4 * floats)
+
+    @property
+    def _floats_in_rows(self) -> tuple[int, int]:
+        """Of the trunk, and of a thread on its tours."""
+        trunk = self._steps.groups[0]
+        return int(trunk["end"] * trunk["stride"]), self._steps.floats if self._tours else 0
 
     def begin(self, ranges: Array, gadget: Gadget | None = None, in_part: bool = False) -> None:
         """`ranges` is [seat, hand]. With `in_part`, it makes room for `lock_in_part`."""
@@ -107,22 +138,26 @@ class Subgame:
         self._pairs: float | None = None
         self._gadgets = self._new_gadgets(gadget)
         self._tables = Tables(
-            regrets=aligned_zeros(self.cells),
+            regrets=aligned_zeros(self.cells - self._rough_cells),
+            rough=np.zeros(self._rough_cells, np.uint16),
             average=aligned_zeros(self.cells - self._packed_cells),
             packed=np.zeros(self._packed_cells, np.uint16),
             fixed=aligned_zeros(self.cells if in_part else 0),
         )
+        cards = self.cards.tables
+        if self._all_in_floats:
+            cards = cards._replace(all_ins=tabulate(self.tree.start.game, self._states, cards))
         self._layout = Layout(
             *self._steps[:3],
             self._states,
             *self.cards.tours(),
-            self.cards.tables,
+            cards,
             self._tables,
             ranges=self._gadgets[:, FORCED].copy(),
             gadgets=self._gadgets,
-            handed_up=aligned_zeros(self._tours, int(levels[0]["exits"] * levels[0]["stride"])),
+            handed_up=aligned_zeros(*self._handed_up),
             watched=aligned_zeros(int(levels["stride"].max())),
-            trunk=self._new_work(),
+            trunk=self._new_work(for_trunk=True),
         )
         self._runners = [new_runner(self._layout, self._new_work()) for _ in range(self._threads)]
         self._most_reach = float(self._gadgets[:, [FORCED, OPTIONAL]].sum(axis=1).max())
@@ -191,7 +226,11 @@ class Subgame:
         width = state["width"][seat]
         first = state["cells"][seat] + step["column"] * width
         cells, first_packed = first + np.arange(actions * width), len(tables.average)
-        regrets = tables.regrets[cells].clip(0)
+        first_rough = len(tables.regrets)
+        if first < first_rough:
+            regrets = tables.regrets[cells].clip(0)
+        else:
+            regrets = from_rough(tables.rough[cells - first_rough]).clip(0)
         if step["locked"] == WHOLLY:
             average = regrets
         else:
@@ -299,10 +338,17 @@ class Subgame:
     def _make_room(self, weight: float) -> float:
         """Halves the averages until a further iteration fits in 16 bits, and returns its weight."""
         self._weights += weight
+        halvings = 0
         while self._weights * self._unit * self._most_reach > _MOST_PACKED:
             self._unit /= 2
-            self._tables.packed[:] >>= 1
-            self._tables.average[:] /= 2
+            halvings += 1
+
+        def halve(packed: Array) -> None:
+            packed >>= min(halvings, 16)
+
+        if halvings:
+            _share_out([halve] * self._threads, np.array_split(self._tables.packed, self._threads))
+            self._tables.average[:] /= 2**halvings
         return weight * self._unit
 
     def _new_passes(self, seats: Array, mode: int) -> Array:
@@ -321,24 +367,19 @@ class Subgame:
             stages = np.full(jobs + 2, now)
             stages["first_stage"], stages["end_stage"] = edges[:-1], edges[1:]
             self._runners[0](stages[:1])
-            waiting = iter(list(stages[1:-1, None]))
-            others = [_helpers().submit(_work_off, run, waiting) for run in self._runners[1:]]
-            try:
-                _work_off(self._runners[0], waiting)
-            finally:
-                for other in others:
-                    if not other.cancel():
-                        other.result()
+            _share_out(self._runners, list(stages[1:-1, None]))
             self._runners[0](stages[-1:])
 
-    def _new_work(self) -> Work:
+    def _new_work(self, for_trunk: bool = False) -> Work:
         steps = self._steps
         rows = 2 + int(steps.steps["children"].max())
+        floats = self._floats_in_rows[not for_trunk]
+        gathered = (1, self._handed_up[1]) if for_trunk else (len(steps.levels), self._gathered)
         return Work(
-            reach=aligned_zeros(steps.floats),
-            value=aligned_zeros(steps.floats),
+            reach=aligned_zeros(floats),
+            value=aligned_zeros(floats),
             source=np.zeros(len(steps.steps), np.int64),
-            gathered=aligned_zeros(len(steps.levels), self._gathered),
+            gathered=aligned_zeros(*gathered),
             spare=aligned_zeros(rows * int(steps.levels["stride"].max())),
             batch=np.zeros((2, LANES), np.int64),
             scales=aligned_zeros(LANES),
@@ -346,11 +387,27 @@ class Subgame:
         )
 
 
+def _cells_of(tree: Tree, states: Array) -> int:
+    return int((tree.width[tree.start.round + states["level"]] * states["width"]).sum())
+
+
 def new_runner(layout: Layout, work: Work) -> Callable[[Array], None]:
     """Every subgame has the same types, and numba takes longer over them than a small solve."""
     if not _compiled:
         _compiled.append(bound(run_passes, layout, work, then=np.zeros(1, PASS)).func)  # type: ignore[attr-defined]
     return functools.partial(_compiled[0], layout, work)
+
+
+def _share_out(runners: Sequence[Callable[[Array], None]], jobs: list[Array]) -> None:
+    """The first runner is for this thread."""
+    waiting = iter(jobs)
+    others = [_helpers().submit(_work_off, run, waiting) for run in runners[1:]]
+    try:
+        _work_off(runners[0], waiting)
+    finally:
+        for other in others:
+            if not other.cancel():
+                other.result()
 
 
 def _work_off(run: Callable[[Array], None], jobs: Iterator[Array]) -> None:

@@ -20,7 +20,7 @@ FREE, WHOLLY, IN_PART = range(3)
 """How far a decision is locked."""
 
 _FLOATS_A_GROUP = 24_000
-_LEAST_STEPS_A_GROUP = 128  # so that the lanes of a sweep are mostly full
+_LEAST_STEPS_A_GROUP = 48  # so that the lanes of a sweep are mostly full
 
 
 class Step:
@@ -63,11 +63,11 @@ class Steps(NamedTuple):
     groups: Array
     levels: Array
     step_of: Array  # [node]: the one in the node's own round
-    floats: int  # in all the rows
+    floats: int  # enough for the rows of the first level, or for those of all the others
 
 
-def lay_out(tree: Tree, strides: list[int], all_ins_go_on: bool) -> Steps:
-    """With `all_ins_go_on`, an early showdown passes through every level to the last."""
+def lay_out(tree: Tree, strides: list[int], all_in_level: int) -> Steps:
+    """An earlier showdown passes through every level up to `all_in_level`."""
     nodes = tree.nodes
     sizes = np.ones(len(nodes), np.int64)
     stakes = nodes["stake"].astype(np.float32)
@@ -78,7 +78,7 @@ def lay_out(tree: Tree, strides: list[int], all_ins_go_on: bool) -> Steps:
     crossings = np.count_nonzero(nodes["action"] == CALL)  # at most: a call ends every round
     steps = np.zeros(len(nodes) + crossings * len(levels), STEP)
     groups = np.zeros(crossings + len(levels), GROUP)
-    count, floats = _lay_out(nodes, sizes, tree.start.round, all_ins_go_on, steps, groups, levels)
+    count, floats = _lay_out(nodes, sizes, tree.start.round, all_in_level, steps, groups, levels)
     steps = steps[:count]
     steps["stake"] = stakes[steps["node"]]
 
@@ -126,7 +126,7 @@ def _lay_out(
     nodes: Array,
     sizes: Array,
     first_round: int,
-    all_ins_go_on: bool,
+    all_in_level: int,
     steps: Array,
     groups: Array,
     levels: Array,
@@ -139,9 +139,10 @@ def _lay_out(
     for depth, level in enumerate(levels):
         last = depth == len(levels) - 1
         room = max(_FLOATS_A_GROUP // level.stride, _LEAST_STEPS_A_GROUP) if last else len(steps)
-        showdowns_go_on = all_ins_go_on and not last
+        showdowns_go_on = depth < all_in_level
         end_above = count if depth else 0
-        first_row = floats  # the groups of a level share their rows
+        # The groups of a level share their rows, and the first level has a memory of its own.
+        first_row = floats if depth > 1 else 0
         level.first_group = group_count
         while above < end_above or group_count == 0:
             group = groups[group_count]

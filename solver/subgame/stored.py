@@ -12,10 +12,13 @@ from offtree.solver.subgame.betting_pass import FOLLOW, RESPOND, UNREACHED
 from offtree.solver.subgame.solver import AVERAGE_POWER, Subgame, new_runner
 from offtree.solver.subgame.steps import DECISION
 from offtree.support.kernels.arrays import Array
+from offtree.support.kernels.lanes import from_rough, to_rough
 from offtree.support.lazy import lazy
 
 
 class StoredSubgame(Subgame):
+    _room_for_all_ins = 0.12
+
     @property
     def packs(self) -> bool:
         """Whether the last round's average is in 16 bits."""
@@ -31,13 +34,15 @@ class StoredSubgame(Subgame):
         return np.sort(self._by_place(state, seat))
 
     def regrets(self, state: int, seat: int) -> Array:
-        return self._rows(self._tables.regrets, 0, state, seat)[self._order(state, seat)]
+        block = self._regret_rows(state, seat)[self._order(state, seat)]
+        return from_rough(block) if block.dtype == np.uint16 else block
 
     def average(self, state: int, seat: int) -> Array:
         return self._average_rows(state, seat)[self._order(state, seat)]
 
     def put_regrets(self, state: int, seat: int, block: Array) -> None:
-        self._rows(self._tables.regrets, 0, state, seat)[self._order(state, seat)] = block
+        rows = self._regret_rows(state, seat)
+        rows[self._order(state, seat)] = to_rough(block) if rows.dtype == np.uint16 else block
 
     def put_average(self, state: int, seat: int, block: Array) -> None:
         rows = self._average_rows(state, seat)
@@ -80,18 +85,20 @@ class StoredSubgame(Subgame):
         columns = self._columns[self._states["level"][state]][seat]
         return columns[:, None], np.argsort(self._by_place(state, seat))
 
-    def _average_rows(self, state: int, seat: int) -> Array:
-        tables = self._tables
-        if self.packs and self._states["level"][state] == self._states["level"][-1]:
-            return self._rows(tables.packed, len(tables.average), state, seat)
-        return self._rows(tables.average, 0, state, seat)
+    def _regret_rows(self, state: int, seat: int) -> Array:
+        return self._rows(self._tables.regrets, self._tables.rough, state, seat)
 
-    def _rows(self, table: Array, first_cell: int, state: int, seat: int) -> Array:
+    def _average_rows(self, state: int, seat: int) -> Array:
+        return self._rows(self._tables.average, self._tables.packed, state, seat)
+
+    def _rows(self, floats: Array, halves: Array, state: int, seat: int) -> Array:
         record = self._states[state]
         columns = self._steps.levels["columns"][record["level"], seat]
         width = record["width"][seat]
-        cells = table[record["cells"][seat] - first_cell :][: columns * width]
-        return cells.reshape(columns, width)
+        first = record["cells"][seat]
+        in_halves = len(halves) and record["level"] == self._states["level"][-1]
+        onward = halves[first - len(floats) :] if in_halves else floats[first:]
+        return onward[: columns * width].reshape(columns, width)
 
     @lazy
     def _columns(self) -> list[list[Array]]:

@@ -15,11 +15,20 @@ from offtree.solver.subgame.betting_pass import (
     Pass,
     Tables,
     Work,
+    fetch_entries,
     matching,
+    outgrows_the_cache,
     pull,
     push,
 )
-from offtree.solver.subgame.card_pass import Visit, ascend, clear, descend, value_leaves
+from offtree.solver.subgame.card_pass import (
+    Visit,
+    ascend,
+    clear,
+    descend,
+    fetch_board,
+    value_leaves,
+)
 from offtree.solver.subgame.public_states import CardTables
 from offtree.solver.subgame.steps import Group
 from offtree.support.kernels.arrays import Array
@@ -47,7 +56,7 @@ class Layout(NamedTuple):
     tables: Tables
     ranges: Array  # [seat, place]
     gadgets: Array  # [seat, row, place]; with no optional weight, a seat has no gadget
-    handed_up: Array  # [tour, exit and place]
+    handed_up: Array  # [tour, exit and place]; a lone thread has one row, and adds it up at once
     watched: Array
     trunk: Work
 
@@ -62,6 +71,18 @@ def _pull_up(layout: Layout, work: Work, group: Group, visit: Visit, now: Pass) 
             store(layout.watched, at, load(work.value, layout.steps[step].row + at))
 
 
+@inline
+def _handed_length(layout: Layout, now: Pass) -> int:
+    return layout.levels[0].exits * layout.states[0].width[now.seat]
+
+
+@inline
+def _take_up(layout: Layout, values: Array, now: Pass) -> None:
+    gathered = layout.trunk.gathered[0]
+    for at in range(0, _handed_length(layout, now), LANES):
+        store(gathered, at, load(gathered, at) + load(values, at))
+
+
 @kernel
 def _enter_trunk(layout: Layout, now: Pass) -> None:
     trunk, root = layout.trunk, layout.states[0]
@@ -69,28 +90,49 @@ def _enter_trunk(layout: Layout, now: Pass) -> None:
     for at in range(0, root.width[1 - now.seat], LANES):
         store(trunk.reach, at, load(layout.ranges[1 - now.seat], at))
     push(layout.steps, layout.groups[0], root, layout.tables, trunk, now)
+    clear(trunk.gathered[0], 0, _handed_length(layout, now))
+
+
+@inline
+def _fetch_the_next(layout: Layout, above: Work, visit: Visit, group: int, now: Pass) -> None:
+    """The group of the last level that follows this one, in this state or the next."""
+    level, number = layout.levels[visit.state.level], visit.number
+    group += 1
+    if group == level.end_group:
+        group = level.first_group
+        number = min(number + 1, len(layout.states) - 1)
+        if not len(layout.cards.matrices):
+            fetch_board(layout.cards, number, now.seat)
+    state = layout.states[number]
+    fetch_entries(layout.steps, layout.groups[group], state, layout.tables, above, now)
 
 
 @kernel
 def _tour(layout: Layout, work: Work, tour: int, now: Pass) -> None:
     steps, cards = layout.steps, layout.cards
-    clear(layout.handed_up[tour], 0, layout.levels[0].exits * layout.states[0].width[now.seat])
+    alone = len(layout.handed_up) == 1
+    handed_up = layout.handed_up[0 if alone else tour]
+    clear(handed_up, 0, _handed_length(layout, now))
     for stop in layout.stops[layout.tour_starts[tour] : layout.tour_starts[tour + 1]]:
         state = layout.states[max(stop, ~stop)]
         visit = Visit(max(stop, ~stop), state, layout.states[state.parent], now.seat)
         depth = state.level
         level, last = layout.levels[depth], depth == len(layout.levels) - 1
         above = layout.trunk if depth == 1 else work
-        gathered = layout.handed_up[tour] if depth == 1 else work.gathered[depth - 1]
+        gathered = handed_up if depth == 1 else work.gathered[depth - 1]
         for number in range(level.first_group, level.end_group):
             group = layout.groups[number]
             if stop >= 0:
                 descend(steps, group, visit, cards, above, work)
                 push(steps, group, visit.state, layout.tables, work, now)
+                if last and outgrows_the_cache(layout.tables):
+                    _fetch_the_next(layout, above, visit, number, now)
                 clear(work.gathered[depth], 0, level.exits * visit.state.width[now.seat])
             if (stop >= 0) == last:  # the last level's groups share their rows, and so cannot wait
                 _pull_up(layout, work, group, visit, now)
                 ascend(steps, group, visit, cards, work, gathered)
+    if alone:
+        _take_up(layout, handed_up, now)
 
 
 @inline
@@ -113,11 +155,9 @@ def _enter_or_decline(gadget: Array, value: Array, reach: Array, width: int) -> 
 @kernel
 def _leave_trunk(layout: Layout, now: Pass) -> None:
     trunk, width = layout.trunk, layout.states[0].width[now.seat]
-    gathered, length = trunk.gathered[0], layout.levels[0].exits * width
-    clear(gathered, 0, length)
-    for values in layout.handed_up:
-        for at in range(0, length, LANES):
-            store(gathered, at, load(gathered, at) + load(values, at))
+    if len(layout.handed_up) > 1:
+        for values in layout.handed_up:
+            _take_up(layout, values, now)
     visit = Visit(_TRUNK, layout.states[0], layout.states[0], now.seat)
     _pull_up(layout, trunk, layout.groups[0], visit, now)
     if now.mode == LEARN:
@@ -126,10 +166,11 @@ def _leave_trunk(layout: Layout, now: Pass) -> None:
 
 @kernel
 def run_passes(layout: Layout, work: Work, passes: Array) -> None:
+    tours = len(layout.tour_starts) - 1
     for now in passes:
         if now.first_stage == 0:
             _enter_trunk(layout, now)
-        for stage in range(max(now.first_stage, 1), min(now.end_stage, len(layout.handed_up) + 1)):
+        for stage in range(max(now.first_stage, 1), min(now.end_stage, tours + 1)):
             _tour(layout, work, stage - 1, now)
-        if now.end_stage == len(layout.handed_up) + 2:
+        if now.end_stage == tours + 2:
             _leave_trunk(layout, now)

@@ -19,6 +19,8 @@ LANES = 16
 
 _FLOAT, _STORED = ir.FloatType(), (types.float32, types.uint16)
 _VECTOR, _SHORTS = ir.VectorType(_FLOAT, LANES), ir.VectorType(ir.IntType(16), LANES)
+_WORDS = ir.VectorType(ir.IntType(32), LANES)
+_HALF_A_WORD, _HALFWAY = (ir.Constant(_WORDS, [number] * LANES) for number in (16, 2**15))
 _ZEROS, _ONES = ir.Constant(_VECTOR, [0.0] * LANES), ir.Constant(_VECTOR, [1.0] * LANES)
 
 
@@ -38,6 +40,19 @@ def aligned_zeros(*shape: int) -> Array:
     """Floats whose rows of lanes never straddle two cache lines."""
     room = np.zeros(math.prod(shape) + LANES, np.float32)
     return room[-room.ctypes.data // 4 % LANES :][: math.prod(shape)].reshape(shape)
+
+
+def to_rough(floats: Array) -> Array:
+    """The upper half of each, which is a bfloat16: it has the same range, and 8 bits of precision.
+
+    >>> from_rough(to_rough(np.array([1, -3e-30, 1000.9]))).tolist() == [1, -243 * 2.0**-106, 1000]
+    True
+    """
+    return (floats.astype(np.float32).view(np.uint32) + 2**15 >> 16).astype(np.uint16)
+
+
+def from_rough(halves: Array) -> Array:
+    return (halves.astype(np.uint32) << 16).view(np.float32)
 
 
 class _LanesType(types.Type):  # type: ignore[misc]
@@ -87,6 +102,26 @@ def _store(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
         builder.store(value, address, align=2)
 
     return (types.void(array, types.intp, _LANES), generate) if array.dtype in _STORED else None
+
+
+def _load_rough(typing_context: Any, array: Any, index: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> Any:
+        address = _address(context, builder, array, arguments[0], arguments[1], _SHORTS)
+        halves = builder.load(address, align=2)
+        return builder.bitcast(builder.shl(builder.zext(halves, _WORDS), _HALF_A_WORD), _VECTOR)
+
+    return (_LANES(array, types.intp), generate) if array.dtype == types.uint16 else None
+
+
+def _store_rough(typing_context: Any, array: Any, index: Any, lanes: Any) -> Any:
+    def generate(context: Any, builder: Any, signature: Any, arguments: Any) -> None:
+        rounded = builder.add(builder.bitcast(arguments[2], _WORDS), _HALFWAY)
+        halves = builder.trunc(builder.lshr(rounded, _HALF_A_WORD), _SHORTS)
+        address = _address(context, builder, array, arguments[0], arguments[1], _SHORTS)
+        builder.store(halves, address, align=2)
+
+    fits = array.dtype == types.uint16
+    return (types.void(array, types.intp, _LANES), generate) if fits else None
 
 
 def _splat(typing_context: Any, number: Any) -> Any:
@@ -173,6 +208,10 @@ load: Callable[[Array, int], Lanes] = intrinsic(_load)
 
 store: Callable[[Array, int, Lanes], None] = intrinsic(_store)
 """Into uint16 it rounds down, and the numbers must fit."""
+
+load_rough: Callable[[Array, int], Lanes] = intrinsic(_load_rough)
+store_rough: Callable[[Array, int, Lanes], None] = intrinsic(_store_rough)
+"""Likewise, with an array of uint16 that holds the floats of `to_rough`."""
 
 splat: Callable[[float], Lanes] = intrinsic(_splat)
 """One number in every lane."""

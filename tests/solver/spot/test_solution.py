@@ -4,6 +4,7 @@ import pytest
 
 import offtree
 from offtree import spot
+from offtree.solver.subgame.stored import StoredSubgame
 from tests.helpers import DATA
 
 SPOTS = json.loads((DATA / "spots.json").read_text())["spots"]
@@ -17,10 +18,12 @@ POLAR = {"board": "Ks9h5d2c7h", "oop": "AA,33", "ip": "QQ", "pot": 100, "stack":
         for s in SPOTS
     ],
 )
-def test_the_values_are_those_of_postflop_solver(known):
+@pytest.mark.parametrize("low_memory", [False, pytest.param(True, marks=pytest.mark.slow)])
+def test_the_values_are_those_of_postflop_solver(known, low_memory):
     names = {"oop": "oop_range", "ip": "ip_range", "stack": "effective_stack", "bets": "bet_sizes"}
     names |= {"raises": "raise_sizes", "board": "board", "pot": "pot"}
-    solved = spot(accuracy=0.1, **{ours: known[theirs] for ours, theirs in names.items()})
+    keys = {ours: known[theirs] for ours, theirs in names.items()}
+    solved = spot(accuracy=0.1, low_memory=low_memory, **keys)
     assert solved._reading.solution.count_lines() == known["betting_lines"]
     assert (solved._reading.spot.ranges > 0).sum(axis=1).tolist() == known["combos"]
     (low, high), (their_low, their_high) = solved.oop_value_bounds, known["oop_value_bounds"]
@@ -46,9 +49,33 @@ def test_a_caller_that_is_locked_to_fold_loses_the_whole_pot():
     assert solved.range("all-in").endswith(",33")
 
 
-def test_a_lock_on_a_later_street_holds_on_every_card():
+@pytest.mark.parametrize("board", ["Ks9s5s2s", pytest.param("Qh8h3h", marks=pytest.mark.slow)])
+def test_tables_of_all_ins_give_the_values_of_dealing_every_river(board, monkeypatch):
+    keys = POLAR | {"board": board, "oop": "AA,QQ,A5s,76s", "ip": "AQ,TT,98s", "iterations": 2}
+    found = []
+    for room in (0, 100):
+        monkeypatch.setattr(StoredSubgame, "_room_for_all_ins", room)
+        solved = spot(**keys, accuracy=0.001)
+        assert bool(solved._reading.solution.subgame._all_in_floats) == bool(room)
+        found.append([by_action["call"] for by_action in solved.action_values("a").values()])
+    assert found[0] == pytest.approx(found[1], abs=1e-2)
+
+
+def test_low_memory_halves_a_turn_and_is_kept_in_its_file(tmp_path):
+    keys = POLAR | {"board": "Ks9h5d2c", "oop": "22+,AT+", "ip": "JJ-55,KT+", "stack": 900}
+    whole, low = (spot(**keys, low_memory=flag, iterations=6) for flag in (False, True))
+    assert low.memory_bytes < 0.56 * whole.memory_bytes
+    spot(**keys, low_memory=True, iterations=3).save(tmp_path / "s")
+    assert spot(tmp_path / "s", iterations=6).oop_ev == pytest.approx(low.oop_ev, abs=0.01)
+    assert spot(tmp_path / "s", iterations=4, low_memory=False).memory_bytes == whole.memory_bytes
+    with pytest.raises(offtree.InputError, match=r"needs an accuracy of 0\.05% or more"):
+        spot(**keys, low_memory=True, accuracy=0.01)
+
+
+@pytest.mark.parametrize("low_memory", [False, True])
+def test_a_lock_on_a_later_street_holds_on_every_card(low_memory):
     lock = {"line": "check,check", "all-in": "AA:0.25"}
-    solved = spot(**POLAR | {"board": "Ks9h5d2c"}, bets="none", lock=[lock])
+    solved = spot(**POLAR | {"board": "Ks9h5d2c"}, bets="none", lock=[lock], low_memory=low_memory)
     for river in ("7h", "Ad", "2s"):
         chances = solved.strategy(f"check check {river}")
         assert chances["AsAh"] == pytest.approx({"check": 0.75, "all-in 100": 0.25})
