@@ -5,7 +5,9 @@ A peer is skipped unless its variable is set:
   ACPC_SERVER   the folder with the reference dealer, built to listen on loopback
   POSTFLOP_SOLVER  a program that calls postflop-solver with 32-bit floats on one thread. It takes
                 BOARD OOP IP POT STACK BETS RAISES PERCENT, always offers all-in, and prints JSON
-                with seconds (set-up and iterations), memory_bytes and oop_ev
+                with seconds (set-up and iterations), memory_bytes and oop_ev. With a PERCENT
+                of 0, it prints only memory_bytes_16, for its 16-bit mode
+  DEEPSTACK_HANDS  the ACPC log of DeepStack's published match against professionals
   SLUMBOT_RUNS  slumbot2019's runs folder, with its tables built for holdem_params, hs_params
                 (about 1,900 buckets a round), fcpa_params (a stack of 1,000) and ecfr_params
 """

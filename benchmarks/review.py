@@ -1,7 +1,6 @@
 """The figures behind `score --by` and `review`. The second takes about an hour of one core.
 
-Its runs are saved as they go, as `saved_runs.py` describes. DEEPSTACK_HANDS names
-the ACPC log of DeepStack's published match against professionals.
+Its runs are saved as they go, as `saved_runs.py` describes.
 """
 
 import json
@@ -20,7 +19,7 @@ SEED = 2601
 BLUEPRINT = "champion:harmonic"
 EXAMPLE = f"{ROOT}/match_configs/bots/example.py:bot"
 SELF_PLAY_HANDS = 100_000
-MATCH_HANDS, OWN_HANDS, DEEPSTACK_HANDS = 40, 60, 80
+MATCH_HANDS, OWN_HANDS, DEEPSTACK_HANDS = 40, 60, 50
 
 
 def frequencies() -> None:

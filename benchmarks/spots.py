@@ -4,6 +4,7 @@ import functools
 import json
 import statistics
 import time
+from pathlib import Path
 from typing import Any
 
 from benchmarks.measuring import (
@@ -48,18 +49,22 @@ def _ours(spot: dict[str, Any], accuracy: float, threads: int = 1) -> tuple[floa
     return time.process_time() - began, solution
 
 
+def _theirs(peer: Path, spot: dict[str, Any], accuracy: float) -> Any:
+    words = [",".join(map(str, v)) if isinstance(v, list) else v for v in map(spot.get, _KEYS)]
+    return run(peer, *words, accuracy).json
+
+
 def beside_the_peer() -> None:
     """Medians of alternating runs on one thread."""
     peer = peer_folder("POSTFLOP_SOLVER")
     warm_up()
     for name, spot in _spots().items():
-        words = [",".join(map(str, v)) if isinstance(v, list) else v for v in map(spot.get, _KEYS)]
         for accuracy in ACCURACIES:
             ours, theirs = [], []
             for _ in range(RUNS):
                 seconds, solution = _ours(spot, accuracy)
                 ours.append(seconds)
-                theirs += [run(peer, *words, accuracy).json] if peer else []
+                theirs += [_theirs(peer, spot, accuracy)] if peer else []
             seconds, megabytes = statistics.median(ours), solution.subgame.memory_bytes / 1e6
             figure = f"{seconds:.3f} s, {megabytes:.1f} MB"
             if theirs:
@@ -69,6 +74,21 @@ def beside_the_peer() -> None:
                 figure += f"; theirs {other:.3f} s, {theirs[0]['memory_bytes'] / 1e6:.1f} MB"
                 figure += f"; {seconds / other:.2f} of their time"
             report(f"{name}, to {accuracy}%", figure)
+
+
+def low_memory() -> None:
+    """One run each, since the memory does not vary."""
+    peer = peer_folder("POSTFLOP_SOLVER")
+    warm_up()
+    for name, spot in _spots().items():
+        if name.startswith("river"):
+            continue
+        seconds, solution = _ours(spot | {"low_memory": True}, ACCURACIES[-1])
+        require(solution.exploitability_percent <= ACCURACIES[-1], f"{name} has stalled")
+        figure = f"{seconds:.3f} s, {solution.subgame.memory_bytes / 1e6:.2f} MB"
+        if peer:
+            figure += f"; theirs {_theirs(peer, spot, 0)['memory_bytes_16'] / 1e6:.2f} MB"
+        report(f"{name}, to {ACCURACIES[-1]}%", figure, "no more memory")
 
 
 def two_threads() -> None:
@@ -81,4 +101,4 @@ def two_threads() -> None:
         report(f"a flop to {accuracy}% on two threads, over one", figure)
 
 
-BENCHMARKS = {"spots": beside_the_peer, "spot-threads": two_threads}
+BENCHMARKS = {"spots": beside_the_peer, "spot-memory": low_memory, "spot-threads": two_threads}

@@ -42,7 +42,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--no-review",
         action="store_true",
-        help="do not show the bot's range in the browser after a hand",
+        help="do not show the bot's range, or grade a person's play, in the browser",
     )
     options.add_game(parser)
     options.add_target(parser)

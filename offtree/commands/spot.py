@@ -59,7 +59,7 @@ def add_arguments(parser: ArgumentParser) -> None:
     add(
         "--low-memory",
         action=BooleanOptionalAction,
-        help="keep the river in 16 bits, which saves a third from the flop, and half from the turn",
+        help="keep the river in 16 bits, which saves a third of a flop and up to half of a turn",
     )
     add("--line", default="", help="show the decision after these, as in 'check,bet 50,call,7d'")
     add("--export", metavar="ACTION", help="print only the range that takes this action there")
