@@ -7,7 +7,7 @@ miss. Its transitions are the share of each of the parent's buckets that comes t
 and then the same matrix turned.
 """
 
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -22,6 +22,7 @@ from offtree.support.kernels.lanes import LANES, load, splat, store, transpose
 
 READ, WRITE = range(2)
 
+_SHOWDOWN: Any = np.int64(SHOWDOWN)  # a literal would make numba compile a kernel a second time
 _SIDE_BY_SIDE = np.arange(LANES) * LANES
 _AT_ONCE = 4  # vectors that share each load of a matrix
 _SHORTS_A_LINE = 32  # of the cache
@@ -219,7 +220,7 @@ def _multiply_all_ins(
     state, seat = visit.state, visit.seat
     start = state.matrices + seat * state.count[1] * state.width[0]
     matrix = _Matrix(start, state.count[1 - seat], state.width[seat])
-    _multiply_leaves(steps, group, seat, np.int64(SHOWDOWN), cards.all_ins, matrix, work)
+    _multiply_leaves(steps, group, seat, _SHOWDOWN, cards.all_ins, matrix, work)
 
 
 @kernel
