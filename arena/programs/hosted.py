@@ -293,6 +293,11 @@ def hosted_bot(name: PythonName, game: Game, hosting: Hosting) -> PythonBot:
     code = HostedCode(name, game, hosting)
     with ExitStack() as on_failure:
         on_failure.callback(code.close)
-        bot = PythonBot(name.label, game, code).measurable(code.try_out)
+        try:
+            bot = PythonBot(name.label, game, code).measurable(code.try_out)
+        except PlayerLeftError as error:
+            if hosting.strict:  # a forfeit names the bot itself
+                raise
+            raise PlayerLeftError(f"{name.label} {error}, while it was loading") from None
         on_failure.pop_all()
     return bot

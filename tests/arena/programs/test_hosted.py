@@ -80,3 +80,6 @@ def test_a_crash_ends_the_match_with_the_bots_last_words(cli):
     Path("crash.py").write_text(source)
     complaint = cli.refusal("match", "call", "crash.py:bot", *KUHN, status=1)
     assert "crash.bot crashed (exit status 7; last output 'no licence'), in hand 0" in complaint
+    Path("crash.py").write_text("import os\nos._exit(3)")
+    complaint = cli.refusal("match", "call", "crash.py:bot", *KUHN, status=1)
+    assert "crash.bot crashed (exit status 3), while it was loading" in complaint
