@@ -1,7 +1,7 @@
 """Grade one player's decisions in a heads-up log, by the champion's solves.
 
 A decision's loss is the value of the best action less that of the one taken, for the hand that was
-held. A hand of hold'em takes a second or two, so a long log is sampled, with large pots favoured.
+held. A hand of hold'em takes a few seconds, so a long log is sampled, with large pots favoured.
 Ctrl-C prints what has been reached.
 
 examples:

@@ -55,7 +55,8 @@ class Solution:
         self.threads = threads
         self.may_pack = spot.accuracy >= _FINEST_IN_16_BITS
         if spot.low_memory and not self.may_pack:
-            raise InputError(f"low_memory needs an accuracy of {_FINEST_IN_16_BITS}% or more")
+            least = f"{_FINEST_IN_16_BITS}% or more"
+            raise InputError(f"low_memory needs an accuracy of {least}; else turn it off")
         start, kept = self.tree.start, [*self.locks.values()]
         kind = StoredSubgame
         if share_that_meets(holdem(), spot.ranges) < LEAST_SHARE_SWEPT:

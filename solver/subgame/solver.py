@@ -72,7 +72,7 @@ class Subgame:
     """Nothing large is allocated until `begin`."""
 
     _room_for_all_ins = 0.0
-    """The share of its memory that it may add for tables of them."""
+    """The share of its memory that it may add for tables of them, over their share of its lines."""
 
     def __init__(
         self,
@@ -88,11 +88,7 @@ class Subgame:
         self._states = states = cards.states.copy()
         level, depth = states["level"], int(states["level"][-1]) + 1
         strides = [max(int(states["width"][level == n].max()), LANES) for n in range(depth)]
-        tables = table_sizes(states)
-        room = self._room_for_all_ins * 2 * _cells_of(tree, states) * (not low_memory)
-        self._all_in_floats = int(tables.sum()) if tables.sum() < room else 0
-        if self._all_in_floats:
-            states["ends_all_ins"], states["matrices"] = tables > 0, tables.cumsum() - tables
+        self._all_in_floats = 0 if low_memory else self._plan_all_ins()
         all_in_level = 0 if cards.bucketed else depth - 1 - bool(self._all_in_floats)
         self._steps = lay_out(tree, strides, all_in_level)
         sizes = self._steps.levels["columns"][level] * states["width"]
@@ -110,6 +106,22 @@ class Subgame:
         gathered = self._steps.levels["exits"] * strides
         self._gathered = int(gathered[1:].max(initial=0))  # in a tour
         self._handed_up = (self._tours if self._threads > 1 else min(self._tours, 1), gathered[0])
+
+    def _plan_all_ins(self) -> int:
+        """Returns the floats of their tables, if those are worth their memory."""
+        if not self._room_for_all_ins:
+            return 0
+        tree, states = self.tree, self._states
+        early = tree.nodes["round"] < tree.start.game.rounds - 1
+        all_ins = np.count_nonzero(tree.nodes["showdown"][early])
+        share = all_ins / (len(tree.nodes) - tree.decision_nodes)
+        cells = (tree.width[tree.start.round + states["level"]] * states["width"]).sum()
+        sizes = table_sizes(states)
+        if sizes.sum() >= self._room_for_all_ins * share * 2 * cells:
+            return 0
+        states["ends_all_ins"] = sizes > 0
+        states["matrices"] = sizes.cumsum() - sizes
+        return int(sizes.sum())
 
     @property
     def memory_bytes(self) -> int:
@@ -385,10 +397,6 @@ class Subgame:
             scales=aligned_zeros(LANES),
             sweep=new_sweep(self.cards.tables.boards),
         )
-
-
-def _cells_of(tree: Tree, states: Array) -> int:
-    return int((tree.width[tree.start.round + states["level"]] * states["width"]).sum())
 
 
 def new_runner(layout: Layout, work: Work) -> Callable[[Array], None]:

@@ -17,7 +17,7 @@ from offtree.support.lazy import lazy
 
 
 class StoredSubgame(Subgame):
-    _room_for_all_ins = 0.12
+    _room_for_all_ins = 1.0
 
     @property
     def packs(self) -> bool:

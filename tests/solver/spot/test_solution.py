@@ -53,7 +53,7 @@ def test_a_caller_that_is_locked_to_fold_loses_the_whole_pot():
 def test_tables_of_all_ins_give_the_values_of_dealing_every_river(board, monkeypatch):
     keys = POLAR | {"board": board, "oop": "AA,QQ,A5s,76s", "ip": "AQ,TT,98s", "iterations": 2}
     found = []
-    for room in (0, 100):
+    for room in (0, 1000):
         monkeypatch.setattr(StoredSubgame, "_room_for_all_ins", room)
         solved = spot(**keys, accuracy=0.001)
         assert bool(solved._reading.solution.subgame._all_in_floats) == bool(room)
