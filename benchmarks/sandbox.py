@@ -10,7 +10,7 @@ from offtree.arena.match.config import load_match
 
 HANDS = 3_000
 TERMS = {"game": "hunl", "hands": HANDS, "seed": 1, "threads": 1}
-ROUNDS = 7
+ROUNDS = 5
 
 # Each has its file, and its name. The program answers at once, so it is the worst case.
 BOTS = {

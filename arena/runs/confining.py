@@ -16,6 +16,7 @@ from offtree.arena.programs.hosted import Hosting
 from offtree.arena.programs.process import require_sandbox
 from offtree.arena.programs.sandbox import Sandbox, is_of_the_system
 from offtree.arena.runs.sources import Source, files_in_command
+from offtree.support.events import log
 from offtree.support.files import cache_folder, shipped_folder
 
 Key = TypeVar("Key")
@@ -43,6 +44,10 @@ def sandboxes_for(
             rivals = {p for other in bots if other != key for p in places[other]} - places[key]
             others = {path for path in kept | rivals if path not in named[key]}
             own = _own(bot, places[key], others)
+            by_pattern = isinstance(bot, PythonName) and not bot.member  # which is no surprise
+            if not by_pattern and all(map(os.path.isfile, own)):
+                shown = ", ".join(sorted(path.name for path in own))
+                log.info("its folder is shared, so it sees few files", bot=bot.label, files=shown)
             hidden = filter(is_of_the_system, others | hosts)
             sandboxes[key] = replace(limits, own=(*sorted(own),), hidden=(*sorted(hidden),))
     return sandboxes
