@@ -64,7 +64,7 @@ def over_tcp() -> None:
     for bot, rate in zip(bots, rates, strict=False):
         report(f"our dealer and two agents of {bot}", f"{rate:,.0f} hands a second")
         if folder:
-            report("over the reference's", f"{rate / rates[-1]:.2f}", "0.7")
+            report("over the reference's", f"{rate / rates[-1]:.2f}", "1")
     if folder:
         report("the reference dealer and its random players", f"{rates[-1]:,.0f} hands a second")
 
