@@ -28,7 +28,7 @@ SEED = 2301  # for figures only: tune on other seeds
 BASELINE_TARGETS = {"call": "25,000", "fold": "735"}
 BASELINE_HANDS, HANDS, MEMORY_HANDS = 500, 1000, 500
 HANDS_OVER_RANGES, JUDGED_HANDS, HANDS_AGAINST_EXAMPLE = 40, 20, 300
-PLOTTED = ("call", "maniac")
+PLOTTED = ("call", "nit")
 
 _measure = functools.partial(measure, seed=SEED)
 
