@@ -45,6 +45,7 @@ from offtree.support.threads import core_count
 _CELLS_WORTH_A_THREAD = 400_000
 _CELLS_WORTH_PACKING = 500_000
 _CELLS_A_JOB = 250_000
+_LARGEST_TABLE = 120_000  # floats, of all-ins; one that leaves the cache is slower than none
 _MOST_PACKED = 60_000  # what 16 bits hold, less a margin for rounding
 _GOLDEN_RATIO = (5**0.5 - 1) / 2
 
@@ -90,7 +91,7 @@ class Subgame:
         strides = [max(int(states["width"][level == n].max()), LANES) for n in range(depth)]
         self._all_in_floats = 0 if low_memory else self._plan_all_ins()
         all_in_level = 0 if cards.bucketed else depth - 1 - bool(self._all_in_floats)
-        self._steps = lay_out(tree, strides, all_in_level)
+        self._steps = lay_out(tree, strides, all_in_level, low_memory)
         sizes = self._steps.levels["columns"][level] * states["width"]
         states["cells"], self.cells = sizes.cumsum().reshape(-1, SEATS) - sizes, int(sizes.sum())
         # Nearly all of a solve from the flop is its last round.
@@ -117,7 +118,8 @@ class Subgame:
         share = all_ins / (len(tree.nodes) - tree.decision_nodes)
         cells = (tree.width[tree.start.round + states["level"]] * states["width"]).sum()
         sizes = table_sizes(states)
-        if sizes.sum() >= self._room_for_all_ins * share * 2 * cells:
+        too_dear = sizes.sum() >= self._room_for_all_ins * share * 2 * cells
+        if too_dear or sizes.max() > _LARGEST_TABLE:
             return 0
         states["ends_all_ins"] = sizes > 0
         states["matrices"] = sizes.cumsum() - sizes

@@ -20,7 +20,8 @@ FREE, WHOLLY, IN_PART = range(3)
 """How far a decision is locked."""
 
 _FLOATS_A_GROUP = 24_000
-_LEAST_STEPS_A_GROUP = 48  # so that the lanes of a sweep are mostly full
+_LEAST_STEPS_A_GROUP = 128  # so that the lanes of a sweep are mostly full
+_LEAST_STEPS_IN_LOW_MEMORY = 48
 
 
 class Step:
@@ -66,7 +67,7 @@ class Steps(NamedTuple):
     floats: int  # enough for the rows of the first level, or for those of all the others
 
 
-def lay_out(tree: Tree, strides: list[int], all_in_level: int) -> Steps:
+def lay_out(tree: Tree, strides: list[int], all_in_level: int, low_memory: bool) -> Steps:
     """An earlier showdown passes through every level up to `all_in_level`."""
     nodes = tree.nodes
     sizes = np.ones(len(nodes), np.int64)
@@ -78,7 +79,10 @@ def lay_out(tree: Tree, strides: list[int], all_in_level: int) -> Steps:
     crossings = np.count_nonzero(nodes["action"] == CALL)  # at most: a call ends every round
     steps = np.zeros(len(nodes) + crossings * len(levels), STEP)
     groups = np.zeros(crossings + len(levels), GROUP)
-    count, floats = _lay_out(nodes, sizes, tree.start.round, all_in_level, steps, groups, levels)
+    least_steps = _LEAST_STEPS_IN_LOW_MEMORY if low_memory else _LEAST_STEPS_A_GROUP
+    count, floats = _lay_out(
+        nodes, sizes, tree.start.round, all_in_level, least_steps, steps, groups, levels
+    )
     steps = steps[:count]
     steps["stake"] = stakes[steps["node"]]
 
@@ -127,6 +131,7 @@ def _lay_out(
     sizes: Array,
     first_round: int,
     all_in_level: int,
+    least_steps: int,
     steps: Array,
     groups: Array,
     levels: Array,
@@ -138,7 +143,7 @@ def _lay_out(
     above = 0  # the next step of the level before that may be an exit
     for depth, level in enumerate(levels):
         last = depth == len(levels) - 1
-        room = max(_FLOATS_A_GROUP // level.stride, _LEAST_STEPS_A_GROUP) if last else len(steps)
+        room = max(_FLOATS_A_GROUP // level.stride, least_steps) if last else len(steps)
         showdowns_go_on = depth < all_in_level
         end_above = count if depth else 0
         # The groups of a level share their rows, and the first level has a memory of its own.
