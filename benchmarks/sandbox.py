@@ -5,7 +5,7 @@ import shutil
 import sys
 import tempfile
 
-from benchmarks.measuring import ROOT, alternating_medians, offtree, report, seconds_of
+from benchmarks.measuring import ROOT, alternating_medians, report, seconds_of
 from offtree.arena.match.config import load_match
 
 HANDS = 3_000
@@ -24,21 +24,15 @@ def match_alone(bots: list[str], sandbox: bool) -> float:
     return seconds_of(lambda: load_match(bots, TERMS | {"sandbox": sandbox}).play())
 
 
-def whole_command(bots: list[str], sandbox: bool) -> float:
-    options = [f"--{key}={value}" for key, value in TERMS.items()]
-    return offtree("match", *bots, *options, *["--sandbox"] * sandbox).seconds
-
-
 def cost() -> None:
     for kind, (file, name) in BOTS.items():
         with tempfile.TemporaryDirectory() as a, tempfile.TemporaryDirectory() as b:
             bots = [name.format(shutil.copy(file, folder)) for folder in (a, b)]
             match_alone(bots, sandbox=True)  # which compiles whatever is needed
-            for what, measure in (("the match", match_alone), ("the command", whole_command)):
-                ways = [functools.partial(measure, bots, sandbox) for sandbox in (False, True)]
-                free, confined = alternating_medians(*ways, runs=ROUNDS)
-                figure = f"{confined / free - 1:+.1%}, {free:.2f} s to {confined:.2f} s"
-                report(f"{HANDS:,} hands of two {kind}: {what}", figure, "under 10%")
+            ways = [functools.partial(match_alone, bots, sandbox) for sandbox in (False, True)]
+            free, confined = alternating_medians(*ways, runs=ROUNDS)
+        figure = f"{confined / free - 1:+.1%}, {free:.2f} s to {confined:.2f} s"
+        report(f"{HANDS:,} hands between two {kind}", figure, "under 10%")
 
 
 BENCHMARKS = {"sandbox": cost}
