@@ -1,6 +1,7 @@
 """The dealer's side of a match, with no I/O: what each seat is told, how its replies are judged,
 and how much time it has left. Seats are fixed; their positions go round the table."""
 
+import functools
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass, field
 
@@ -8,11 +9,17 @@ from offtree.arena.dealer.replies import rule_on_action, rule_on_reply
 from offtree.game.cards import format_cards
 from offtree.game.dealing import settle, split_deal, warm_up
 from offtree.game.definition import Game
-from offtree.game.history import opening
+from offtree.game.history import History, opening
 from offtree.game.logtext import LoggedHand, TimeLimits, check_name
 from offtree.game.protocol import MatchState, format_table, view_of
 from offtree.support.errors import InputError, OfftreeError
 from offtree.support.kernels.arrays import Array
+
+
+@functools.lru_cache(maxsize=4096)
+def shared_after(history: History, action: int) -> History:
+    """Most hands follow a few lines, so all tables share those."""
+    return history.after(action)
 
 
 class SeatFailedError(OfftreeError):
@@ -139,7 +146,7 @@ class Referee:
         """Takes the acting seat's legal action. Returns the hand if that ends it."""
         self.charge(seconds)
         before = self.history
-        history = self.history = before.after(action)
+        history = self.history = shared_after(before, action)
         if history.round != before.round or history.showdown:
             self._show_cards()
         if not history.finished:

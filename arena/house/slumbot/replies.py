@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 
 from offtree.agent.bot import PureBot, as_it_begins
 from offtree.agent.search.bot import Searcher
+from offtree.arena.dealer.referee import shared_after
 from offtree.arena.house.house import House, Table
 from offtree.arena.house.score import Score
 from offtree.arena.house.session import Hand, Session
@@ -119,6 +120,6 @@ class SlumbotSession(Session):
             history = opening(self._double.game)
             while not history.finished:
                 state = view_of(history.actor, hand.hand_id, history, result.holes, result.board)
-                history = history.after(self._double.act(state))
+                history = shared_after(history, self._double.act(state))
             self._baseline = settle(history, hand.deal)[hand.position]
             self._baselines += self._baseline
