@@ -184,7 +184,7 @@ def _seats(bot: "Bot", count: int, arguments: Namespace) -> list["Seat"]:
 
 def _summary(
     name: str, hands: int, chips: float, seats: Sequence["Seat"], mended: int = 0
-) -> tuple[dict[str, Any], dict[str, str]]:
+) -> tuple[dict[str, Any], dict[str, object]]:
     """For scripts, and for people."""
     fallbacks = {name: mended + sum(seat.fallbacks for seat in seats)}
     cut_short = {name: sum(seat.bot.cut_short for seat in seats)}
@@ -197,7 +197,8 @@ def _summary(
         "cut_short": cut_short,
         "findings": findings,
     }
-    fields = {"hands": f"{hands:,}", "chips": f"{chips:+,.10g}", "fallbacks": by_bot(fallbacks)}
+    fields: dict[str, object] = {"hands": f"{hands:,}", "chips": f"{chips:+,.10g}"}
+    fields["fallbacks"] = by_bot(fallbacks)
     if cut_short[name]:
         fields["cut short"] = by_bot(cut_short)
     for table, found in enumerate(findings, 1):
