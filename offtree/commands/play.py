@@ -215,8 +215,9 @@ def _print_visit(
         more = {"lost_hands": visitor.lost, "partial": score.hands < wanted, "log": str(path)}
         print_json(result | rate._asdict() | more)
         return
+    shortfall = f" of {wanted:,} (partial)" if score.hands < wanted else ""
     fields = {
-        "hands": fields.pop("hands") + f" of {wanted:,} (partial)" * (score.hands < wanted),
+        "hands": f"{fields.pop('hands')}{shortfall}",
         "chips": fields.pop("chips"),
         "mbb a hand": with_interval(rate.mbb_per_hand, rate.ci95_mbb, 1),
         **fields,
