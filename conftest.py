@@ -10,5 +10,6 @@ os.environ.setdefault("OFFTREE_CACHE", str(Path(__file__).parent / ".offtree_cac
 # The tests talk to their own servers alone.
 os.environ["no_proxy"] = "*"
 
-# A shell ignores Ctrl-C in its background jobs, and the commands under test would inherit that.
+# A background job ignores Ctrl-C, and nohup a hang-up. The commands under test would inherit that.
 signal.signal(signal.SIGINT, signal.default_int_handler)
+signal.signal(signal.SIGHUP, signal.SIG_DFL)
