@@ -147,6 +147,9 @@ def match(
     t_hand: int | None = None,
     t_per_hand: int | None = None,
     start_timeout: int | None = None,
+    sandbox: bool = False,
+    memory: str | None = None,
+    processes: int | None = None,
 ) -> WinRate:
     """What `a` wins in a duplicate match, with a bot for each seat. The options are the command's.
 
@@ -156,11 +159,14 @@ def match(
     options = {key: _text(value) if _is_name(value) else value for key, value in locals().items()}
     from offtree.arena.match.config import load_match
     from offtree.arena.plots import check_plot_path, plot_winnings
+    from offtree.support.errors import InputError
 
     _check_threads(threads)
     bots = [a, b, *others, *[baseline] * (baseline is not None)]
     played = None
     if not all(map(_is_name, bots)):
+        if sandbox:
+            raise InputError("a sandbox needs bots by name, since an object runs in this process")
         played = _game(game) or next(filter(None, map(_game_of, bots)), None)
 
     def entrant(bot: object) -> "str | AnyBot":

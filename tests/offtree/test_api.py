@@ -95,6 +95,11 @@ def test_what_is_no_bot_is_named():
         offtree.exploit(offtree.load_bot("call", game="kuhn"), game="leduc")
 
 
+def test_a_bot_in_this_process_is_never_said_to_be_confined():
+    with pytest.raises(offtree.InputError, match="a sandbox needs bots by name"):
+        offtree.match(lambda state: "call", "call", game="kuhn", hands=2, sandbox=True)
+
+
 def test_match_takes_every_option_of_the_command(cli):
     options = vars(command_parser("match").parse_args(["a", "b"])).keys()
     assert options - inspect.signature(offtree.match).parameters.keys() == {"bots", "json", "quiet"}
