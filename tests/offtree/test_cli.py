@@ -25,6 +25,7 @@ def test_help_loads_nothing_heavy():
     assert not {"numpy", "numba", "structlog", "asyncio"} & set(loaded)
 
 
+@pytest.mark.slow
 def test_a_script_uses_the_api_beside_its_own_modules_with_our_layers_names(tmp_path):
     layers = ("agent", "game", "solver", "arena", "studies", "support")
     for name in layers:

@@ -48,6 +48,7 @@ def learner(leduc_file):
 
 
 @pytest.mark.parametrize(("name", "hands"), [("call", 40), ("fold", 40), ("station", 80)])
+@pytest.mark.slow
 def test_it_soon_takes_most_of_what_a_best_response_does(learner, name, hands):
     bot, opponent = learner.seated(KEY), seated(name, "leduc-12")
     at_first, most = expected(bot, opponent), exact_best_response(opponent).exploitability
@@ -80,6 +81,7 @@ def test_it_risks_only_what_it_has_won(learner):
     assert any(stance.level for stance in bot._stances)
 
 
+@pytest.mark.slow
 def test_it_notices_when_the_opponent_changes(learner):
     bot, folder = learner.seated(KEY), seated("fold", "leduc-12")
     play(bot, seated("call", "leduc-12"), 40)

@@ -20,6 +20,7 @@ def findings(strategy, how, hands, seed):
 
 
 @pytest.mark.parametrize(("bets", "boundary"), [("fcpa", 63), ("fc75pa", 54), ("fc125pa", 70)])
+@pytest.mark.slow
 def test_the_prober_finds_a_hard_boundary_in_100_hands(bets, boundary):
     strategy = load_strategy(f"hunl-1000-{bets}")
     found = [

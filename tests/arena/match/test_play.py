@@ -136,6 +136,7 @@ def won_by_deal(log, game, name):
 
 
 @pytest.mark.parametrize(("game", "others"), [("leduc", 1), ("kuhn-3p", 2)])
+@pytest.mark.slow
 def test_a_baseline_plays_the_same_cards_and_the_difference_is_by_deal(game, others, cli):
     rest = (*["random"] * others, "--game", game, "--seed", 4, "--hands")
     compared = ("match", "call", *rest[:-1], "--baseline", "fold", "--log", "m.log", "--hands")

@@ -59,6 +59,7 @@ def test_stretch_sizes(deals):
     assert stretch_sizes(deals).tolist() == expected.tolist()
 
 
+@pytest.mark.slow
 def test_intervals_allow_for_the_cards_that_pairings_share():
     """a's luck is the same against both opponents, and b and c are alike."""
     rng, covered, as_a_t_test = np.random.default_rng(0), [], []

@@ -55,6 +55,7 @@ def test_a_group_shares_its_row_out_and_followers_copy_theirs():
     assert table.tolist() == [3, 1, 3, 1, 5, 1, 5, 1]
 
 
+@pytest.mark.slow
 def test_it_ends_as_well_as_a_solve_without_it():
     how = {"method": "mccfr", "cards": "none,x13", "iterations": 1_000_000}
     refined, plain = (solved(GAME, **how, refine=refine).training for refine in (True, False))

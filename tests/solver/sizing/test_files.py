@@ -30,6 +30,7 @@ def test_a_search_of_format_1_goes_on(cli):
     assert [before[0][2][:2], found["bounds_by_run"][1]] == found["bounds_by_run"]
 
 
+@pytest.mark.slow
 def test_a_new_search_keeps_the_finished_one(cli):
     Path("r.toml").write_text('game = "leduc-12"\n[sizing]\nruns = 2\niterations = 9')
     command = ("sizes", "r.toml", "--seat", 0, "-o", "f.toml")

@@ -10,6 +10,7 @@ from tests.solver.sizing.samples import RECIPE
 
 
 @pytest.mark.parametrize(("seat", "gain"), [(0, 0.17), (1, 0.05)])
+@pytest.mark.slow
 def test_found_sizes_beat_the_pot_and_solve_to_their_bounds(seat, gain, cli):
     Path("r.toml").write_text(RECIPE)
     found = cli.json("sizes", "r.toml", "--seat", seat, "-o", "found.toml")

@@ -75,6 +75,7 @@ def test_a_checked_down_turn_is_worth_what_phevaluator_says():
     assert subgame.values(0, ROOT, board)[mine] == pytest.approx(expected[mine], abs=0.01)
 
 
+@pytest.mark.slow
 def test_the_turn_converges_and_threads_change_nothing():
     tree = tree_of(parse_history(load_game("hunl"), "r300c/r5000c/"), "fc25phpa")
     board = parse_cards("Ks9h5h2c")
