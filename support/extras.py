@@ -11,7 +11,7 @@ def install_advice(library: str) -> str:
     """A command that works wherever offtree came from, since it names the library itself.
 
     >>> install_advice("scipy").partition(" -m ")[2]
-    "pip install 'scipy>=1.15'"
+    "pip install 'scipy>=1.15.3'"
     """
     from importlib import metadata
 
