@@ -152,7 +152,9 @@ class Hand(NamedTuple):
 
 
 def spring(bot: Learner, bait: PureBot, bait_hands: int, hands: int, seed: int) -> list[Hand]:
-    sound, opponent, played = bot.as_it_was(0), bait, []
+    sound = bot.as_it_was(0)
+    opponent = bait
+    played = []
     for hand_id, deal in zip(range(hands), Shuffler(GAME, seed), strict=False):
         now = bot.as_it_was(hand_id)
         if hand_id >= bait_hands and (hand_id - bait_hands) % RENEWED_EVERY == 0:

@@ -61,7 +61,9 @@ class Sample(NamedTuple):
 def draw_sample(
     paths: Sequence[Path], game: Game | None, player: str, size: int, seed: int
 ) -> Sample:
-    rng, digest, unread = random.Random(seed), xxhash.xxh3_64(), LeftOut()
+    rng = random.Random(seed)
+    digest = xxhash.xxh3_64()
+    unread = LeftOut()
     highest: list[Drawn] = []
     ungraded: Counter[str] = Counter()
     names: set[str] = set()

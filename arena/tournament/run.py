@@ -40,7 +40,9 @@ class Contest:
     def __init__(
         self, results: Results, folder: RunFolder, matches: MatchFolders, scheduler: str | None
     ) -> None:
-        self.results, self._folder, self._matches = results, folder, matches
+        self.results = results
+        self._folder = folder
+        self._matches = matches
         self._scheduler = scheduler
 
     def play(self, workers: int | None = None) -> None:
