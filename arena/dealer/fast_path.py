@@ -99,6 +99,8 @@ class FastPath:
         )
         self._open = bound(open_hand, self._buffers, then=0)
         self._answer = bound(take_answer, self._buffers, then=0)
+        self._took: list[float] = []  # seconds, for each action of the hand so far
+        self._asked_at = time.monotonic()
 
     @classmethod
     def of(
@@ -149,7 +151,7 @@ class FastPath:
             self._stop()
 
     def _start_hand(self) -> None:
-        self._took: list[float] = []
+        self._took = []
         self._used, self._allowed = [0.0, 0.0], self._referee.seconds_sure()
         self._buffers.deal[:] = self._referee.deal
         self._ask(*self._open(self._referee.hand_id))

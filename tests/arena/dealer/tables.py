@@ -44,6 +44,7 @@ async def deal(
     trace=None,
     start_seconds=None,
     alone=False,
+    patience=0.03,
 ):
     """A dealer that is `alone` has an event loop of its own."""
     listeners = [listen(LOOPBACK, 0) for _ in referee.terms.names]
@@ -53,9 +54,8 @@ async def deal(
     try:
         with open_files(log, transactions, append) as files:
             files.replay(referee)
-            fast_path = None if trace or transactions else FastPath.of(referee, files.line)
-            if alone:
-                fast_path = LonePath.of(referee, files.line, 0.03)
+            way = LonePath if alone else FastPath
+            fast_path = None if trace or transactions else way.of(referee, files.line, patience)
             dealing = Dealer(referee, files, trace, fast_path).run(listeners, start_seconds)
             await (asyncio.to_thread(uvloop.run, dealing) if alone else dealing)
     finally:

@@ -42,6 +42,16 @@ async def test_the_fast_path_sends_and_logs_the_same(name, tmp_path, monkeypatch
     assert results[0] == results[1] == results[2]
 
 
+@pytest.mark.parametrize("alone", [False, True])
+@pytest.mark.parametrize("hands", [1, 2, 32, 33])
+async def test_a_match_ends_well_if_the_fast_path_never_steps_aside(alone, hands):
+    game = game_named("hunl")
+    referee = referee_for(game, hands)
+    players = [answering(game, lambda state, action=action: action) for action in ("f", "r20000")]
+    await deal(referee, players, alone=alone, patience=60)
+    assert referee.totals[1] == 100 * ((hands + 1) // 2) + 50 * (hands // 2)
+
+
 async def test_a_lone_dealer_loses_no_message_to_a_socket_that_is_full():
     referee = referee_for(game_named("leduc"))
     async with connected() as (first, far_end), connected() as (second, _):
