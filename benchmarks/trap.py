@@ -134,7 +134,8 @@ def expected_chips(bot: PureBot, other: PureBot, seat: int) -> float:
     return walk(ranges, [np.ones(len(HOLDINGS))] * 2)
 
 
-def play_hand(bot: Bot, other: Bot, hand_id: int, deal: Array) -> float:
+def play_hand(bot: Bot, other: Bot, hand_id: int, deal: Array) -> MatchState:
+    """Returns its end, as `bot` sees it."""
     cards = split_deal(bot.game, deal)
     seat = hand_id % 2
     history = opening(bot.game)
@@ -143,7 +144,7 @@ def play_hand(bot: Bot, other: Bot, hand_id: int, deal: Array) -> float:
         history = history.after(actor.act(view_of(history.actor, hand_id, history, *cards)))
     end = view_of(seat, hand_id, history, *cards)
     bot.hand_over(end)
-    return winnings(end)
+    return end
 
 
 class Hand(NamedTuple):
@@ -160,7 +161,7 @@ def spring(bot: Learner, bait: PureBot, bait_hands: int, hands: int, seed: int) 
         if hand_id >= bait_hands and (hand_id - bait_hands) % RENEWED_EVERY == 0:
             opponent = _best_response(now, sound)
         expected = expected_chips(now, opponent, hand_id % 2)
-        played.append(Hand(expected, play_hand(bot, opponent, hand_id, deal)))
+        played.append(Hand(expected, winnings(play_hand(bot, opponent, hand_id, deal))))
     return played
 
 

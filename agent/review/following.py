@@ -26,6 +26,7 @@ from offtree.game.definition import Game, load_game
 from offtree.game.history import History
 from offtree.solver.betting.tree import SEATS, EveryBet
 from offtree.solver.chance.card_chance import count_hands
+from offtree.support.lazy import lazy
 
 _CHAMPIONS_GAMES = ("hunl", "hulimit")
 _FOLLOWERS_KEPT = 3
@@ -41,9 +42,32 @@ class Solved(NamedTuple):
     point: Point
     choices: Choices
     in_opening: bool = False
+    guessed: bool = False
 
 
-Moment = Line | Solved
+class _AnyOpponentsLine(Line):
+    """Whoever really played the champion's seat may have done what the champion hardly would. The
+    range that a solve has there is only what its first iterations left."""
+
+    _previous: "_AnyOpponentsLine | None"
+
+    @lazy
+    def guessed(self) -> bool:
+        """Whether the champion's range here is only a guess at who would have played so."""
+        before = self._previous
+        if before is None or self.in_opening:
+            return False
+        if before.guessed or before.history.actor != self._position:
+            return before.guessed
+        action = before._as_in_the_tree(self.history.actions[-1])
+        return action not in before.choices or _share(before, action) <= RARE_ACTION
+
+    def _is_prepared_for(self, before: Line, action: int, onward: Point) -> bool:
+        usual = _share(before, action) > RARE_ACTION
+        return usual and super()._is_prepared_for(before, action, onward)
+
+
+Moment = _AnyOpponentsLine | Solved
 
 
 class Follower:
@@ -63,21 +87,12 @@ class Follower:
         """The same, or none if the values are exact. They are solved only when asked."""
         return self._lines(position, history, board)
 
-    def _lines(self, position: int, history: History, board: Cards) -> list[Line]:
-        lines: list[Line] = []
+    def _lines(self, position: int, history: History, board: Cards) -> Sequence[Moment]:
+        lines: list[_AnyOpponentsLine] = []
         for now, seen in _public_states(history, board):
             previous = lines[-1] if lines else None
             lines.append(_AnyOpponentsLine(self._thinker, position, now, seen, previous))
         return lines
-
-
-class _AnyOpponentsLine(Line):
-    """Whoever really played the champion's seat may have done what the champion hardly would. The
-    range that a solve has there is only what its first iterations left."""
-
-    def _is_prepared_for(self, before: Line, action: int, onward: Point) -> bool:
-        usual = _share(before, action) > RARE_ACTION
-        return usual and super()._is_prepared_for(before, action, onward)
 
 
 class _WholeGame(Search):
@@ -161,7 +176,7 @@ def _public_states(history: History, board: Cards) -> Iterator[tuple[History, Ca
         yield before, board[: history.game.board_sizes[before.round]]
 
 
-def _share(before: Moment, action: int) -> float:
+def _share(before: Line | Solved, action: int) -> float:
     """Of the range of the player who takes it."""
     return float(scaled(before.point.ranges[before.history.actor]) @ before.choices[action])
 

@@ -5,7 +5,8 @@ player's is in them however it was played. An action's value is what that hand w
 its best play against the champion's.
 
 No solve is exact, so a best response finds small gains even over the champion's own play. A small
-loss therefore gets a second opinion, from the champion in the player's seat.
+loss therefore gets a second opinion, from the champion in the player's seat. So does any loss after
+the opponent has left the champion's play, since a guessed range is easy to beat on paper.
 """
 
 from collections.abc import Sequence
@@ -59,7 +60,14 @@ def grade_hand(position: int, history: History, hole: Cards, board: Cards) -> li
             if moments[step].history.actor == position
         ]
     own_seat = follower.second_opinions(position, history, board)
-    return [_reconsidered(g, own_seat[g.step], hand) for g in grades] if own_seat else grades
+    if not own_seat:
+        return grades
+    return [
+        _reconsidered(grade, own_seat[grade.step], hand)
+        if _is_in_doubt(grade, moments[grade.step])
+        else grade
+        for grade in grades
+    ]
 
 
 def kind_of_mistake(before: History, grade: Grade) -> str:
@@ -110,13 +118,17 @@ def _reach_met(point: Point, hand: int) -> float:
     return met
 
 
+def _is_in_doubt(grade: Grade, moment: Moment) -> bool:
+    """In the opening the blueprint is a better guide than a solve, whose look-ahead is coarse."""
+    if moment.in_opening:
+        return True
+    pots = grade.loss / sum(moment.history.spent)
+    return pots > _NEGLIGIBLE and (pots < _BEYOND_DOUBT or moment.guessed)
+
+
 def _reconsidered(grade: Grade, own: Moment, hand: int) -> Grade:
     """The actions that the champion takes with that hand are equally good, as in an equilibrium,
-    and no other is better. In the opening that always holds, since the blueprint is a better guide
-    there than a solve, whose look-ahead is coarse."""
-    in_doubt = _NEGLIGIBLE < grade.loss / sum(own.history.spent) < _BEYOND_DOUBT
-    if not (own.in_opening or in_doubt):
-        return grade
+    and no other is better."""
     values = grade.values
     chances = {action: float(row[hand]) for action, row in own.choices.items() if action in values}
     sound = {action: chance for action, chance in chances.items() if chance >= _SOUND}

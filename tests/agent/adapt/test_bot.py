@@ -1,4 +1,5 @@
 import random
+from itertools import islice
 
 import numpy as np
 import pytest
@@ -8,10 +9,9 @@ from offtree.agent.adapt.evidence import Bankroll
 from offtree.agent.client.seat import Seat
 from offtree.agent.roster import load_bot
 from offtree.arena.exploit.exact import exact_best_response
-from offtree.game.dealing import Shuffler, split_deal
-from offtree.game.history import opening
+from offtree.game.dealing import Shuffler
 from offtree.game.logtext import TimeLimits
-from offtree.game.protocol import view_of, winnings
+from offtree.game.protocol import winnings
 from tests.helpers import awkward_action, solved
 
 KEY = bytes(16)
@@ -23,17 +23,9 @@ def seated(name, game=None):
 
 def play(bot, opponent, hands, seed=1):
     """It goes on from the hands that the bot has seen. Returns how each ended."""
-    ends, game = [], bot.game
     first = len(getattr(bot, "lessons", ()))
-    for hand_id, deal in zip(range(first + hands), Shuffler(game, seed), strict=False):
-        if hand_id >= first:
-            history, position, cards = opening(game), hand_id % 2, split_deal(game, deal)
-            while not history.finished:
-                actor = bot if history.actor == position else opponent
-                history = history.after(actor.act(view_of(history.actor, hand_id, history, *cards)))
-            ends.append(view_of(position, hand_id, history, *cards))
-            bot.hand_over(ends[-1])
-    return ends
+    deals = islice(enumerate(Shuffler(bot.game, seed)), first, first + hands)
+    return [trap.play_hand(bot, opponent, hand_id, deal) for hand_id, deal in deals]
 
 
 def expected(bot, opponent):

@@ -5,7 +5,13 @@ import numpy as np
 import pytest
 
 from offtree.agent.review.following import Solved, follower_for
-from offtree.agent.review.grades import Grade, _reconsidered, grade_hand, kind_of_mistake
+from offtree.agent.review.grades import (
+    Grade,
+    _is_in_doubt,
+    _reconsidered,
+    grade_hand,
+    kind_of_mistake,
+)
 from offtree.game.cards import parse_cards
 from offtree.game.definition import load_game
 from offtree.game.history import opening, parse_history
@@ -120,14 +126,25 @@ def test_in_holdem_a_hand_that_the_champion_never_holds_is_graded():
     assert fold.loss >= 800
 
 
+@pytest.mark.slow
+def test_a_sound_fold_to_a_bet_that_the_champion_never_makes_is_no_mistake():
+    """Against the champion's range for small bets, calling this all-in of 9.5 pots wins 3,000."""
+    *_, (fold, _) = grades_of(load_game("hunl"), 0, "r200r600r1000c/cr20000f", "Ad5d", "5c7h8d")
+    assert fold.loss == 0
+
+
 @pytest.mark.parametrize(
-    ("value_of_the_bet", "chance_of_a_check", "loss"),
-    [(108, 0.5, 0), (108, 0.01, 8), (150, 0.5, 50)],
+    ("value_of_the_bet", "guessed", "in_doubt"),
+    [(100.1, True, False), (108, False, True), (150, False, False), (150, True, True)],
 )
-def test_a_small_loss_is_none_if_the_champion_plays_that_way_too(
-    value_of_the_bet, chance_of_a_check, loss
-):
+def test_a_large_loss_is_in_doubt_only_against_a_guessed_range(value_of_the_bet, guessed, in_doubt):
+    moment = Solved(parse_history(load_game("hunl"), "cc/"), None, {}, guessed=guessed)
+    assert _is_in_doubt(Grade(2, CALL, {CALL: 100, 200: value_of_the_bet}), moment) == in_doubt
+
+
+@pytest.mark.parametrize(("chance_of_a_check", "loss"), [(0.5, 0), (0.01, 8)])
+def test_a_loss_in_doubt_is_none_if_the_champion_plays_that_way_too(chance_of_a_check, loss):
     before = parse_history(load_game("hunl"), "cc/")
     choices = {CALL: [chance_of_a_check], 200: [1 - chance_of_a_check]}
-    grade = Grade(2, CALL, {CALL: 100, 200: value_of_the_bet})
+    grade = Grade(2, CALL, {CALL: 100, 200: 108})
     assert _reconsidered(grade, Solved(before, None, choices), hand=0).loss == pytest.approx(loss)
