@@ -1,4 +1,12 @@
-"""Figures 2 and 3 of Shi and Littman: one round of betting, solved with the hands in bins."""
+"""Figures 2 and 3 of Shi and Littman: one round of betting, solved with the hands in bins.
+
+The players are dealt different hands, so there are no ties. The ante and the bets are 1. Where a
+hand can still improve, it is scored by its mean final rank. Every strategy comes from the linear
+program, and every payoff is exact.
+
+A game has many optimal strategies, and a binned player loses more to some than to others. So its
+exploitability is the better measure.
+"""
 
 import functools
 from collections.abc import Sequence

@@ -3,6 +3,10 @@ from its own MATCHSTATEs alone, and then plays naïvePA against it.
 
 It probes with the first raise of a hand, where the pot is always the same. Hard translation puts
 the boundary at the geometric mean of the largest size and all-in, which carries it to other pots.
+
+An opponent that reads a raise as all-in folds far more often, and never bets or folds again if it
+calls. The prober weighs every possible boundary, and the soft curves, by Bayes' rule, and picks the
+raise that will tell it most. It stops once it is 99% sure either way.
 """
 
 import math

@@ -4,6 +4,10 @@ Every worker holds the whole solve. In an exchange, each sums everyone's changes
 and then fetches the other sums. Nobody applies them until all have them, so if a worker dies on the
 way, the rest simply begin that exchange again. The client only gives the orders, and fetches the
 tables for a checkpoint.
+
+Each worker takes as many deals as suit its speed, so that all stop at the same moment. An iteration
+has the weight, and the threshold for pruning, of its place in the whole solve. Of two workers, each
+simply fetches the other's changes.
 """
 
 import itertools

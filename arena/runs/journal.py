@@ -1,4 +1,23 @@
-"""A file of records that is only ever added to. `docs/formats.md` gives the format."""
+"""A file of records that is only ever added to.
+
+A record is its length in 4 bytes, its XXH3 checksum in 8, and then MessagePack compressed with
+zstd. One that is cut or damaged ends the journal, and one that repeats another is skipped. A
+journal is named for its measurement, such as `match`, `baseline`, `ranges`, `exact` or
+`lbr-many-1-4-ask-8`. Its records are:
+
+- Over ranges, LBR and the judge: a `deal`'s number; `filed`, doubles by round, by size of bet, and
+  then the chips won and the times that it was made; and `leaks`, a line, board, state and chips
+  each.
+- Dealt hands, some in a row: their `seating`, the number of the `first`, their `outcomes`, the
+  `lines` of the log, what each seat `won`, AIVAT's `assessments` as `ASSESSMENT` lays them out, and
+  each bot's counts and lessons as `reports`. An outcome is a double for a bot's chips, and a byte
+  each for the last round, for a showdown, and for how each of two bots translated. The second of
+  two bots has none.
+- A review's `grades`: as `result`, why a hand has none; or for each decision its place, its action
+  and each action's value.
+- The exact best response: as `result`, the game's value for seat 0, and the responder's in each
+  seat.
+"""
 
 import os
 import struct

@@ -3,6 +3,8 @@
 A strategy for 1,500 buckets learns 1,500 times what is nearly the same lesson. So each round starts
 with a few groups of buckets, and their number doubles whenever the iterations do. The lowest bucket
 of a group is its *leader*, and holds the group's row. A new group starts from its parent's row.
+
+The average strategy weights iteration t by t², so that the coarse beginning fades from it.
 """
 
 import heapq

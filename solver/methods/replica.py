@@ -10,6 +10,8 @@ A few copies each take their own change to stand for everyone's, so that an exch
 That is stable however seldom they exchange, but it multiplies each copy's noise by their number.
 More copies go by the last sum, as optimistic regret matching does. They also alternate, as CFR+
 does: between two exchanges, only one seat learns.
+
+Predicting wastes less work than averaging, but learns only once in each exchange, so it needs many.
 """
 
 from collections.abc import Mapping

@@ -1,4 +1,9 @@
-"""A search on disk: its runs so far, and at the end the recipe that it has found."""
+"""A search on disk: its runs so far, and at the end the recipe that it has found.
+
+`FILE.runs.json` has the keys `format`, `finished`, `settings` and `seats`. Each seat has the bounds
+of its `baseline`, its `final` bounds, and its `runs`. Bounds are a list in the order of `Bounds`. A
+run is a list of the size and importance of each bet, the windows for the next run, and its bounds.
+"""
 
 import json
 from collections.abc import Mapping, Sequence

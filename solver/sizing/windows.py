@@ -1,4 +1,8 @@
-"""The range in which each bet of one seat may move, and the tree that follows from the ranges."""
+"""The range in which each bet of one seat may move, and the tree that follows from the ranges.
+
+The tree is grown from the windows' upper ends, which stop one chip short of all-in. A decision that
+is new gets a bet if the starting window fits there.
+"""
 
 from collections.abc import Mapping
 from dataclasses import replace

@@ -1,4 +1,8 @@
-"""A solved spot as a file. `docs/formats.md` describes it.
+"""A solved spot as a file.
+
+Its header has the spot's `keys`, its `figures`, `river`, and the `total_weight` of the average.
+`chances` and counterfactual `values` cover the streets before the river, or a river alone. With
+`river`, it adds `regrets`, `average` and `river_average`. All go by board, seat, action and hand.
 
 The tree, the boards and the length of every array are rebuilt from the spot's keys.
 """

@@ -3,6 +3,9 @@ with the re-solving gadget of Burch, Johanson and Bowling (2014).
 
 Ranges and values have a number for every hand of the deck. A value is counterfactual: the sum, over
 the other seat's hands, of their reach times the net winnings.
+
+Betting that no hand reaches is skipped. Cards that differ only by a renaming of suits are solved
+once, if the ranges and locks treat those suits alike.
 """
 
 import functools

@@ -1,4 +1,10 @@
-"""The four figures of Basvoju and Yeh, by their method and exactly, and their shock factor."""
+"""The four figures of Basvoju and Yeh, by their method and exactly, and their shock factor.
+
+A match has as many rounds as the deeper bot knows of, and at most four. Figure 4 varies the ante.
+It keeps the depth at 2 when it compares granularities, and the granularity at 5 when it compares
+depths. A shock may carry a strength out of 1 to 1,326, so that the mean shock stays zero. Such a
+strength counts as being in the lowest or highest bin.
+"""
 
 import functools
 import itertools

@@ -2,6 +2,9 @@
 
 Each rule is four chances to put chips in: for seat 0 with no bet to it and facing one (the paper's
 B and PB), then the same for seat 1 (pB and bB). Rules by the hole card list the least rank of each.
+
+The tables have no raise, so it answers one as it would a bet. Two cards count as a straight draw if
+their ranks are adjacent.
 """
 
 from offtree.game.cards import NUM_RANKS, NUM_SUITS, RANKS, Cards

@@ -1,4 +1,9 @@
-"""Table 1 and the bluffing test of Shi and Littman, and how exploitable their shortcuts are."""
+"""Table 1 and the bluffing test of Shi and Littman, and how exploitable their shortcuts are.
+
+The paper gives no stakes, so its units cannot be converted into ours, which are antes. The binned
+players use percentiles of expected hand strength squared, nested round by round, and their bins
+ignore the board.
+"""
 
 import functools
 import math

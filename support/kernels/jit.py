@@ -3,6 +3,10 @@
 Kernels are compiled without numba's reference counting, which costs an atomic operation for each
 array passed and stops threads from scaling. So a kernel cannot allocate or return an array: the
 caller passes it in, or the kernel takes `scratch` space on the stack.
+
+Compiled code is filed under a hash of its module, of all that this imports, and of numba's version.
+Saving it uses private parts of numba, which is why numba has an upper bound. Without those parts,
+offtree warns and compiles in every run.
 """
 
 import functools
