@@ -91,7 +91,8 @@ class Believed(Beliefs):
 
 def _children_by_outcome(nodes: Array, decisions: Array, sizes: Array) -> Array:
     """[outcome, decision]. A raise is the nearest in the tree, or a call if that has none."""
-    first, count = nodes["first_child"][decisions], nodes["children"][decisions]
+    first = nodes["first_child"][decisions]
+    count = nodes["children"][decisions]
     call = first + (nodes["action"][first] == FOLD)
     children = first[:, None] + np.minimum(np.arange(count.max(initial=1)), count[:, None] - 1)
     raised_by = np.where(nodes["action"][children] > CALL, sizes[children], 0).clip(1e-9)

@@ -90,7 +90,8 @@ class Adapter(Learner):
         return action
 
     def hand_over(self, state: MatchState) -> None:
-        stance, clock = self._stances[-1], self.champion.clock
+        stance = self._stances[-1]
+        clock = self.champion.clock
         player = self.as_it_was(len(self.lessons))
         clock.see(state.hand_id)
         with clock.deciding():
@@ -161,7 +162,8 @@ class Adapter(Learner):
 
     def _review(self, last: Stance) -> Stance:
         """Each level that it tries costs two solves, so it tries only those near the last."""
-        since, until = last.since, len(self._studied)
+        since = last.since
+        until = len(self._studied)
         if self._evidence.opponent_has_changed:
             return Stance(until - min(self._evidence.hands_in_doubt, _LATEST), until)
         if self._affordable_risk and self._reading(since, until).finds_a_leak:

@@ -98,7 +98,8 @@ def _blind_to_size(decisions: _Decisions) -> Iterator[Leak]:
     small, large = (float(np.mean(decisions.outcomes[group] == FOLDS)) for group in groups)
     expected = [decisions.sound[group, FOLDS] for group in groups]
     sound_small, sound_large = (float(chances.mean()) for chances in expected)
-    rise, sound_rise = large - small, sound_large - sound_small
+    rise = large - small
+    sound_rise = sound_large - sound_small
     if rise < sound_rise / 3 and 0.05 < small < 0.95:
         text = (
             f"hardly notices the size of a bet: folds to {small:.0%} of small ones and {large:.0%} "
@@ -111,7 +112,8 @@ def _blind_to_size(decisions: _Decisions) -> Iterator[Leak]:
 def _size_tell(decisions: _Decisions) -> Iterator[Leak]:
     shown = ~np.isnan(decisions.equities) & (decisions.outcomes > CALLS)
     is_large = decisions.outcomes >= _FIRST_LARGE_OUTCOME
-    small, large = decisions.equities[shown & ~is_large], decisions.equities[shown & is_large]
+    small = decisions.equities[shown & ~is_large]
+    large = decisions.equities[shown & is_large]
     cases = min(len(small), len(large))
     if cases and abs(gap := float(large.mean() - small.mean())) >= 2 * _LEAST_GAP:
         text = (

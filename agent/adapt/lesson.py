@@ -65,7 +65,8 @@ def study(
 ) -> Lesson:
     """`sound` is how a sound player makes the opponent's decisions, as far as there was time to
     solve them. `played` has the bot's own choices, by the number of actions before each."""
-    game, opponent = state.history.game, 1 - state.position
+    game = state.history.game
+    opponent = 1 - state.position
     steps = [step for step in state.history.steps() if step[0].actor == opponent][: len(sound)]
     situations = np.concatenate([np.zeros(0, SITUATION), *(situation_at(h) for h, _ in steps)])
     outcomes = np.array([outcome_of(*step) for step in steps], np.uint8)
@@ -78,7 +79,8 @@ def study(
     # Each of the two explanations follows the opponent's range in its own way.
     by_model = by_sound = possible / possible.sum()
     chances = model.chances(situations)
-    shares, support = np.zeros((len(steps), len(MOVES))), np.zeros(len(steps))
+    shares = np.zeros((len(steps), len(MOVES)))
+    support = np.zeros(len(steps))
     for number, outcome in enumerate(outcomes):
         move = min(outcome, RAISES)
         modelled = chances[:, number, grades[:, situations["round"][number]]]
@@ -117,7 +119,8 @@ def _sample(grades: Array) -> Array:
 def _chips(state: MatchState, played: Mapping[int, Choices]) -> float:
     """At a showdown, the mean over all the hands with which the bot would have played so, and over
     the cards that came after an all-in. That has no bias, as the opponent saw none of them."""
-    history, game = state.history, state.history.game
+    history = state.history
+    game = state.history.game
     if not history.showdown:
         return winnings(state)
     theirs = state.holes[1 - state.position]

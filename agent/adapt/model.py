@@ -186,16 +186,19 @@ class _Data:
         outcomes = np.concatenate([hand.outcomes for hand in hands])
         first_cells = np.ravel_multi_index((outcomes, rows, 0), self._shape)
 
-        cells, cases = [], []
+        cells = []
+        cases = []
         decision = case = 0
         for hand in hands:
-            count, holdings = len(hand.outcomes), len(hand.grades)
+            count = len(hand.outcomes)
+            holdings = len(hand.grades)
             grades = hand.grades[:, hand.situations["round"]]
             cells.append((first_cells[decision : decision + count] + grades).ravel())
             cases.append(np.arange(case, case + holdings).repeat(count))
             decision += count
             case += holdings
-        self._cells, self._cases = np.concatenate(cells), np.concatenate(cases)
+        self._cells = np.concatenate(cells)
+        self._cases = np.concatenate(cases)
         self._hand_of_case = np.arange(len(hands)).repeat([len(hand.grades) for hand in hands])
         self._importance = importance
 

@@ -62,12 +62,14 @@ def situation_at(history: History) -> Array:
 
 def situations_in(tree: Tree) -> tuple[Array, Array]:
     """By node: the situation at a decision, and the size of the raise that leads there."""
-    count, start = len(tree.nodes), tree.start
+    count = len(tree.nodes)
+    start = tree.start
     bettings = np.empty(count, BETTING)
     bettings[ROOT] = start.betting
     raisers = np.empty((count, 2), np.int64)
     raisers[ROOT] = _last_raisers(start)
-    situations, sizes = np.zeros(count, SITUATION), np.zeros(count)
+    situations = np.zeros(count, SITUATION)
+    sizes = np.zeros(count)
     _describe_all(start.game.rules, tree.nodes, bettings, raisers, situations, sizes)
     return situations, sizes
 
@@ -120,7 +122,8 @@ def _describe_all(
         if node.actor == NOBODY:
             continue
         betting = bettings[index]
-        latest, earlier = raisers[index, 0], raisers[index, 1]
+        latest = raisers[index, 0]
+        earlier = raisers[index, 1]
         _describe(rules, betting, earlier, situations[index])
         for child in range(node.first_child, node.first_child + node.children):
             action = nodes[child].action + 0

@@ -57,7 +57,8 @@ class RespondingBets:
     habits: tuple[float, ...]  # the opponent's sizes, the commonest first
 
     def raises(self, history: History) -> list[Raise]:
-        highest, stack = max(history.spent), min(history.game.stacks)
+        highest = max(history.spent)
+        stack = min(history.game.stacks)
         if history.max_raise == CALL or highest >= stack:
             return []
         raises = int(history.field("raises"))

@@ -33,7 +33,8 @@ class Gain(NamedTuple):
 def gains_over_sound_play(
     response: Response, survey: Survey, cards: PublicStates, check_stop: Callable[[], None]
 ) -> list[Gain]:
-    start, position = response.start, response.position
+    start = response.start
+    position = response.position
     tree = grow_tree(start, _SoundBets(survey, start, 1 - position))
     sound = Response(position, tree, cards, response.ranges, None, _ITERATIONS, check_stop)
     pairs = count_pairs(start.game, response.ranges)

@@ -56,7 +56,8 @@ class RespondingRange(Range):
     def luck(self) -> float | None:
         """What the cards that begin this round add to the worth of a hand, if a solve can say. Its
         mean over those cards is 0."""
-        plan, history = self.earlier_plan, self.history
+        plan = self.earlier_plan
+        history = self.history
         if plan is None:
             return None
         boards = self._dealt_in(history.round - 1), self._dealt_in(history.round)
@@ -80,7 +81,8 @@ class RespondingRange(Range):
 
     @lazy
     def plan(self) -> Plan:
-        earlier, history = self.earlier_plan, self.history
+        earlier = self.earlier_plan
+        history = self.history
         if earlier and earlier.response.start.round == history.round:
             return earlier
         return self._responder.plan(self._bots_range, self._dealt_in(history.round), self._ranges)

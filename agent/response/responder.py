@@ -88,7 +88,8 @@ class Responder:
     def value_next_cards(self, history: History, board: Cards, ranges: Array) -> Response | None:
         """Sound play from a call that has ended a round, with a state for each board that can come.
         It is None if there are too many of those. `board` is the one before the call."""
-        call, game = history.previous, self._game
+        call = history.previous
+        game = self._game
         assert call is not None
         coarseness = RESPONDING.coarseness_in(game, call.round)
         assert coarseness is not None
@@ -132,7 +133,8 @@ class Responder:
     def _respond_in_this_round(
         self, bots_range: Range, board: Cards, ranges: Array, cards: PublicStates, attention: float
     ) -> tuple[Survey, Response]:
-        history, opponent = bots_range.history, 1 - self.position
+        history = bots_range.history
+        opponent = 1 - self.position
         places = cards.locate(0, board)[1][opponent]
         holdings = Holdings(bots_range, ranges[opponent], places, int(places.max()) + 1)
         survey = self._new_survey(history)
@@ -154,7 +156,8 @@ class Responder:
     ) -> Iterator[Holdings]:
         """For each way in which the next round has `begun`, some hands and boards of each bucket.
         Each has a range of its own, which is freed once it has been asked."""
-        opponent, count = 1 - self.position, cards.cells_of_next_round().size
+        opponent = 1 - self.position
+        count = cards.cells_of_next_round().size
         hands, sets, cells = cards.draw_holdings(reach, max(_HOLDINGS_AHEAD // count, 1))
         holes = all_hands(self._game)[0][hands]
         seen = np.tile(np.array(board, np.uint8), (len(hands), 1))
@@ -171,7 +174,8 @@ class Responder:
     def _respond_to_the_end(
         self, history: History, board: Cards, ranges: Array
     ) -> tuple[Survey, Response]:
-        game, opponent = self._game, 1 - self.position
+        game = self._game
+        opponent = 1 - self.position
         holes = all_hands(game)[0]
         no_two_alike = np.arange(len(holes), dtype=float)  # a bot may tell suits apart
         cards = RealCards(game, history.round, board, ranges, [no_two_alike])
@@ -195,7 +199,8 @@ class Responder:
         return Survey(1 - self.position, history.round, usual, self._check_stop)
 
     def _cards(self, history: History, board: Cards, ranges: Array) -> PublicStates:
-        game, round_ = self._game, history.round
+        game = self._game
+        round_ = history.round
         coarseness = RESPONDING.coarseness_in(game, round_)
         if coarseness is None:
             return RealCards(game, round_, board, ranges)

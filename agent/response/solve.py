@@ -100,7 +100,8 @@ class Response:
         return before is not None and actions[-1] in before.choices
 
     def _ranges_after(self, actions: Actions) -> Array:
-        ranges, history = self.ranges.copy(), self.start
+        ranges = self.ranges.copy()
+        history = self.start
         for action in actions[len(history.actions) :]:
             ranges[history.actor] *= self.decisions[history.actions].choices[action]
             history = history.after(action)
@@ -109,10 +110,12 @@ class Response:
     def _value_next_boards(
         self, subgame: Subgame, actions: Actions, board: Cards
     ) -> dict[int, float]:
-        game, node = self.start.game, ROOT
+        game = self.start.game
+        node = ROOT
         for action in actions[len(self.start.actions) :]:
             node = subgame.tree.child(node, action)
-        ranges, next_round = self._ranges_after(actions), self.start.round + 1
+        ranges = self._ranges_after(actions)
+        next_round = self.start.round + 1
         unseen = [card for card in game.deck if card not in board]
         deals = list(itertools.combinations(unseen, game.board_cards[next_round]))
         # Each pair of hands meets only those deals that it does not block.

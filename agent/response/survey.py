@@ -89,7 +89,8 @@ class Survey:
 
     def _opponents_branches(self, holdings: Holdings, attention: float) -> dict[int, _Branch]:
         self._check_stop()
-        choices, reach = _read_choices(holdings.range), holdings.reach
+        choices = _read_choices(holdings.range)
+        reach = holdings.reach
         shares = {action: chances @ reach / reach.sum() for action, chances in choices.items()}
         choices = _merged(choices, _worth_a_branch(shares, attention))
         self.choices[holdings.range.history.actions] = _by_column(choices, holdings)
@@ -114,7 +115,8 @@ def _by_column(choices: Choices, holdings: Holdings) -> Choices:
     if holdings.columns is None:
         return choices
     held = holdings.columns != NOWHERE
-    columns, count = holdings.columns[held], holdings.column_count
+    columns = holdings.columns[held]
+    count = holdings.column_count
     weights = (holdings.reach + _NEVER * holdings.reach.max())[held]
     totals = np.bincount(columns, weights, count)
     means = {}

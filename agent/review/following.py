@@ -135,7 +135,8 @@ class _WholeGameFollower(Follower):
         return self._solve(position, history, board, ranges)
 
     def _solve(self, position: int, history: History, board: Cards, ranges: Ranges) -> Point:
-        memo, key = self._thinker.memo, (position, history.text, board)
+        memo = self._thinker.memo
+        key = (position, history.text, board)
         if (point := memo.get(key)) is None:
             point = Resolving(self._thinker, position, history, board, ranges).unsafely()
             memo.put(key, point, point.subgame.memory_bytes)

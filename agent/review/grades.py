@@ -79,7 +79,8 @@ def kind_of_mistake(before: History, grade: Grade) -> str:
 
 def _values(action: int, onward: Sequence[Moment], hand: int) -> dict[int, float]:
     now = onward[0]
-    history, seat = now.history, now.history.actor
+    history = now.history
+    seat = now.history.actor
     net = _net_winnings(now.point, history, hand)
     shorter = min(history.game.stacks)
     if shorter <= action < history.max_raise:  # it is as good as the all-in
@@ -95,7 +96,8 @@ def _values(action: int, onward: Sequence[Moment], hand: int) -> dict[int, float
 
 
 def _net_winnings(point: Point, history: History, hand: int) -> dict[int, float]:
-    subgame, seat = point.subgame, history.actor
+    subgame = point.subgame
+    seat = history.actor
     if history.round == subgame.tree.start.round:
         rows = list(subgame.action_values(seat, point.node))
     else:

@@ -50,7 +50,8 @@ def chance_of_like_actions(history: History, choices: Choices, action: int) -> A
     chances = np.full(len(choices[CALL]), RARE_ACTION / 10)
     if action == CALL:
         return chances + choices[CALL]
-    highest, stack = max(history.spent), min(history.game.stacks)
+    highest = max(history.spent)
+    stack = min(history.game.stacks)
     for total, by_hand in choices.items():
         if total > CALL:
             ratio = (min(total, stack) - highest) / (min(action, stack) - highest)

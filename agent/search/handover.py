@@ -32,14 +32,19 @@ class Handover:
         self, blueprint: BuiltinBot, position: int, history: History, board: Cards
     ) -> None:
         assert blueprint.strategy is not None
-        self._blueprint, self._strategy, self._position = blueprint, blueprint.strategy, position
-        self._nodes, self._rules = self._strategy.tree.nodes, history.game.rules
-        self._holes, self._board = all_hands(history.game)[0], board
+        self._blueprint = blueprint
+        self._strategy = blueprint.strategy
+        self._position = position
+        self._nodes = self._strategy.tree.nodes
+        self._rules = history.game.rules
+        self._holes = all_hands(history.game)[0]
+        self._board = board
         boards = np.tile(np.array(board, np.uint8), (len(self._holes), 1))
         buckets = buckets_by_round(
             self._rules, self._strategy.buckets, history.round + 1, self._holes, boards
         )
-        self.ranges, self._node = np.ones((SEATS, len(self._holes))), ROOT
+        self.ranges = np.ones((SEATS, len(self._holes)))
+        self._node = ROOT
         own = blueprint.range(position, self._holes, boards)
         for before, action in history.steps():
             node = catch_up(self._nodes, self._node, before.betting)
@@ -55,7 +60,8 @@ class Handover:
 
     def lock_in(self, subgame: Subgame) -> None:
         """Has the bot play the blueprint there, with each bet moved to the nearest on offer."""
-        tree, buckets = subgame.tree, self._buckets(subgame)
+        tree = subgame.tree
+        buckets = self._buckets(subgame)
         waiting = [(ROOT, tree.start, self._node)]
         while waiting:
             index, history, node = waiting.pop()
@@ -72,18 +78,18 @@ class Handover:
 
     def _buckets(self, subgame: Subgame) -> dict[int, Array]:
         """By round: [public state, place]."""
-        found, cards = {}, subgame.cards
+        found = {}
+        cards = subgame.cards
         assert isinstance(cards, RealCards)
         for level in np.unique(cards.states["level"]).tolist():
             states = np.flatnonzero(cards.states["level"] == level)
-            hands, round_ = (
-                cards.example_hands(states, self._position),
-                subgame.tree.start.round + level,
-            )
+            hands = cards.example_hands(states, self._position)
+            round_ = subgame.tree.start.round + level
             used = np.arange(hands.shape[1]) < cards.states["count"][states, self._position, None]
             boards = cards.boards_of(states)[np.nonzero(used)[0]]
             boards[:, : len(self._board)] = self._board
-            holes, found[round_] = self._holes[hands[used]], np.zeros(hands.shape, np.int64)
+            holes = self._holes[hands[used]]
+            found[round_] = np.zeros(hands.shape, np.int64)
             buckets = self._strategy.buckets
             found[round_][used] = buckets_by_round(self._rules, buckets, round_ + 1, holes, boards)[
                 -1

@@ -53,7 +53,8 @@ class Opening:
         return describe_node(self._strategy.tree.nodes[node])
 
     def _find(self, history: History) -> int | None:
-        tree, node = self._strategy.tree, ROOT
+        tree = self._strategy.tree
+        node = ROOT
         for action in history.actions:
             if action not in tree.actions(node):
                 return None

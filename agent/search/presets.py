@@ -158,7 +158,8 @@ def require_searchable(strategy: Strategy, game: Game) -> None:
     if not own.no_limit or replace(game, stacks=own.stacks, blinds=own.blinds) != own:
         strategy.require_game(replace(game, stacks=own.stacks) if own.no_limit else game)
     usual, depth = (min(g.stacks) / g.big_blind for g in (own, game))
-    least, most = _SHALLOWEST * usual, _DEEPEST * usual
+    least = _SHALLOWEST * usual
+    most = _DEEPEST * usual
     if not least <= depth <= most:
         raise InputError(
             f"{strategy.name} searches with {least:g} to {most:g} big blinds, "

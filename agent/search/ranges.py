@@ -16,7 +16,8 @@ _SOLVED = {"itself, in a solve": 1.0}
 
 
 def searching_range(thinker: Thinker, position: int, holes: Array, boards: Array) -> Range:
-    holdings, preset = _Holdings(thinker, position, holes, boards), thinker.preset
+    holdings = _Holdings(thinker, position, holes, boards)
+    preset = thinker.preset
     if preset.translates(0):
         return _TranslatingRange(holdings, preset.blueprint.range(position, holes, boards))
     return _SolvingRange(holdings, opening(preset.game), None)
@@ -98,7 +99,8 @@ class _SolvingRange(Range):
         return chances
 
     def readings(self, action: int) -> dict[str, float]:
-        history, preset = self.history.after(action), self._holdings.thinker.preset
+        history = self.history.after(action)
+        preset = self._holdings.thinker.preset
         if preset.opening and preset.opens(history):
             return {preset.opening.name_of_last_action(history): 1.0}
         return _SOLVED

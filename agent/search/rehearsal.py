@@ -16,7 +16,8 @@ from offtree.game.rules import CALL
 
 
 def rehearse(preset: Preset, memo: Memo) -> Pace:
-    game, start = preset.game, opening(preset.game)
+    game = preset.game
+    start = opening(preset.game)
     if not preset.translates(0) and not game.board_sizes[0]:
         for plan in (preset.plan(start), preset.hurried_plan(start)):
             if plan and plan.coarseness:
@@ -44,8 +45,10 @@ def _time_slowest_solve(
     brief = copy.copy(preset)
     brief.plan = short_plan  # type: ignore[method-assign]
     thinker = Thinker(brief, Clock(), Memo())
-    game, history = preset.game, opening(preset.game)
-    line, slowest = None, 0.0
+    game = preset.game
+    history = opening(preset.game)
+    line = None
+    slowest = 0.0
     while not history.finished:
         if not preset.translates(history.round):
             line = Line(thinker, 0, history, game.deck[: game.board_sizes[history.round]], line)

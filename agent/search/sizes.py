@@ -36,9 +36,11 @@ class Bets:
     def raises(self, history: History) -> list[Raise]:
         if history.max_raise == CALL:
             return []
-        depth, menu = int(history.field("raises")), self.later
+        depth = int(history.field("raises"))
+        menu = self.later
         if history.round == self.first_round:
-            depth, menu = depth - self.raises_before, self.now
+            depth = depth - self.raises_before
+            menu = self.now
         if not history.game.no_limit:
             return [Raise(history.min_raise, FIXED)] if depth < _LIMIT_RAISES else []
         return _no_limit_raises(history, menu, depth)
@@ -49,7 +51,8 @@ class Bets:
 
 def _no_limit_raises(history: History, menu: Menu, depth: int) -> list[Raise]:
     """A size below the smallest legal raise becomes that raise."""
-    highest, pot = max(history.spent), history.pot_after_call
+    highest = max(history.spent)
+    pot = history.pot_after_call
     stack = min(history.game.stacks)
     all_in = stack - highest <= menu.all_in_within * pot
     by_total = {}

@@ -23,10 +23,12 @@ def table_sizes(states: Array) -> Array:
 
 def tabulate(game: Game, states: Array, cards: CardTables) -> Array:
     """Each state's `matrices` says where its table is to start."""
-    sizes, sets = table_sizes(states), all_hands(game)[1]
+    sizes = table_sizes(states)
+    sets = all_hands(game)[1]
     tables = aligned_zeros(int(sizes.sum()))
     for number in np.flatnonzero(sizes):
-        counts, widths = states["count"][number], states["width"][number]
+        counts = states["count"][number]
+        widths = states["width"][number]
         table = tables[states["matrices"][number] :][: sizes[number]]
         first = table[: counts[1] * widths[0]].reshape(counts[1], widths[0])
         second = table[first.size :].reshape(counts[0], widths[1])
@@ -43,14 +45,18 @@ def _add_edges(states: Array, cards: CardTables, boards: Array, ends: Array, edg
     """The first seat's, as if no two hands shared a card."""
     weaker, tied = ends[0], ends[1]  # by place in the parent: where those of the opponent end
     for board in boards:
-        state, runs, run = states[board], cards.boards.runs[board, 0], 0
+        state = states[board]
+        runs = cards.boards.runs[board, 0]
+        run = 0
         weaker[:] = 0
         tied[:] = state.count[1]  # a hand that the board blocks has no edge
         for place in range(state.count[0]):
             run += place == runs[run, 0]
             origin = cards.origins[board, 0, place]
-            weaker[origin], tied[origin] = runs[run, 1], runs[run, 2]
-        chance, zero = np.float32(state.chance), np.float32(0)
+            weaker[origin] = runs[run, 1]
+            tied[origin] = runs[run, 2]
+        chance = np.float32(state.chance)
+        zero = np.float32(0)
         for other in range(state.count[1]):
             row = edges[cards.origins[board, 1, other]]
             for place in range(len(row)):

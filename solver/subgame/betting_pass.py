@@ -163,7 +163,8 @@ def matching(weights: Array, cell: int, width: int, actions: int) -> tuple[Lanes
 def _add_to_average(
     tables: Tables, cell: int, reach: Array, row: int, width: int, now: Pass
 ) -> None:
-    weight, dither = splat(now.weight), splat(now.dither)
+    weight = splat(now.weight)
+    dither = splat(now.dither)
     if cell < len(tables.average):
         for at in range(0, width, LANES):
             added = weight * load(reach, row + at)
@@ -264,7 +265,8 @@ def _expected(
 
 @inline
 def _learn(regrets: Array, cell: int, values: Array, rows: _Rows, actions: int, now: Pass) -> None:
-    up, down = splat(now.positive_discount), splat(now.negative_discount)
+    up = splat(now.positive_discount)
+    down = splat(now.negative_discount)
     for at in range(0, rows.width, LANES):
         value = _expected(regrets, cell, values, rows, at, actions)
         store(values, rows.own + at, value)

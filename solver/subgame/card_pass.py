@@ -72,6 +72,13 @@ def _winnings(step: Step, seat: int) -> float:
     return -step.stake if seat and step.kind == FOLD else step.stake
 
 
+@inline
+def _put_in_batch(work: Work, lane: int, read: int, write: int, scale: float) -> None:
+    work.batch[READ, lane] = read
+    work.batch[WRITE, lane] = write
+    work.scales[lane] = scale
+
+
 @kernel
 def _multiply(
     numbers: Array,
@@ -84,9 +91,12 @@ def _multiply(
 ) -> None:
     """For each of a batch, adds a row of `source` times the matrix to a row of `target`."""
     for first in range(0, count, _AT_ONCE):
-        reads, last = batch[READ], min(first + _AT_ONCE, count) - 1
-        a, b = source[reads[first] :], source[reads[min(first + 1, last)] :]
-        c, d = source[reads[min(first + 2, last)] :], source[reads[last] :]
+        reads = batch[READ]
+        last = min(first + _AT_ONCE, count) - 1
+        a = source[reads[first] :]
+        b = source[reads[min(first + 1, last)] :]
+        c = source[reads[min(first + 2, last)] :]
+        d = source[reads[last] :]
         for at in range(0, matrix.width, LANES):
             sum_a = sum_b = sum_c = sum_d = splat(0)
             for row in range(matrix.rows):
@@ -106,19 +116,23 @@ def descend(
     steps: Array, group: Group, visit: Visit, cards: CardTables, above: Work, work: Work
 ) -> None:
     """Gives each entry the opponent's reach at its exit."""
-    opponent, state, count = 1 - visit.seat, visit.state, 0
+    opponent = 1 - visit.seat
+    state = visit.state
+    count = 0
     width = state.width[opponent]
     matrix = _Matrix(state.transitions, visit.parent.count[opponent], width)
     for index in range(group.first, group.entries):
-        source, row = above.source[steps[index].above], steps[index].row + 0
+        source = above.source[steps[index].above]
+        row = steps[index].row + 0
         work.source[index] = UNREACHED if source == UNREACHED else row
         if source != UNREACHED and len(cards.matrices):
             clear(work.reach, row, width)
-            work.batch[READ, count], work.batch[WRITE, count] = source, row
-            work.scales[count], count = 1, count + 1
+            _put_in_batch(work, count, source, row, 1)
+            count += 1
         elif source != UNREACHED:
             clear(work.reach, row + max(width - LANES, 0), min(width, LANES))
-            before, reach = above.reach[source:], work.reach[row:]
+            before = above.reach[source:]
+            reach = work.reach[row:]
             origins = cards.origins[visit.number, opponent]
             for place in range(state.count[opponent]):
                 reach[np.uint32(place)] = before[origins[np.uint32(place)]]
@@ -134,17 +148,22 @@ def ascend(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work, gathered: Array
 ) -> None:
     """Adds each entry's values to those that its exit has `gathered`, as [exit, place]."""
-    seat, state, count, chance = visit.seat, visit.state, 0, np.float32(visit.state.chance)
+    seat = visit.seat
+    state = visit.state
+    count = 0
+    chance = np.float32(visit.state.chance)
     width = visit.parent.width[seat]
     start = state.transitions + visit.parent.count[seat] * state.width[seat]
     for index in range(group.first, group.entries):
-        step, reached = steps[index], work.source[index] != UNREACHED
+        step = steps[index]
+        reached = work.source[index] != UNREACHED
         row = steps[step.above].exit * width
         if reached and len(cards.matrices):
-            work.batch[READ, count], work.batch[WRITE, count] = step.row, row
-            work.scales[count], count = chance, count + 1
+            _put_in_batch(work, count, step.row, row, chance)
+            count += 1
         elif reached:
-            total, value = gathered[row:], work.value[step.row :]
+            total = gathered[row:]
+            value = work.value[step.row :]
             origins = cards.origins[visit.number, seat]
             for place in range(state.count[seat]):
                 total[origins[np.uint32(place)]] += chance * value[np.uint32(place)]
@@ -156,10 +175,12 @@ def ascend(
 
 @inline
 def _sweep_batch(visit: Visit, cards: CardTables, work: Work, count: int) -> None:
-    sweep, batch = work.sweep, work.batch
+    sweep = work.sweep
+    batch = work.batch
     for lane in range(count, LANES):  # a spare lane repeats the first
         batch[READ, lane], batch[WRITE, lane] = batch[READ, 0], batch[WRITE, 0]
-        sweep.shown[lane], sweep.folded[lane] = sweep.shown[0], sweep.folded[0]
+        sweep.shown[lane] = sweep.shown[0]
+        sweep.folded[lane] = sweep.folded[0]
     for at in range(0, visit.state.width[1 - visit.seat], LANES):
         transpose(work.reach, batch[READ], at, sweep.reach, _SIDE_BY_SIDE, at * LANES)
     value_terminals(sweep, cards.boards, visit.number, visit.seat)
@@ -173,10 +194,12 @@ def _sweep_terminals(
 ) -> None:
     count = 0
     for index in range(group.first, group.end):
-        step, source = steps[np.uint32(index)], work.source[np.uint32(index)]
+        step = steps[np.uint32(index)]
+        source = work.source[np.uint32(index)]
         swept = step.kind == FOLD or (step.kind == SHOWDOWN and not visit.state.ends_all_ins)
         if source != UNREACHED and swept:
-            work.batch[READ, count], work.batch[WRITE, count] = source, step.row
+            work.batch[READ, count] = source
+            work.batch[WRITE, count] = step.row
             work.sweep.shown[count] = step.stake * (step.kind == SHOWDOWN)
             work.sweep.folded[count] = _winnings(step, visit.seat) * (step.kind == FOLD)
             count += 1
@@ -189,16 +212,17 @@ def _sweep_terminals(
 def _multiply_leaves(
     steps: Array, group: Group, seat: int, kind: int, numbers: Array, matrix: _Matrix, work: Work
 ) -> None:
-    count, scales = 0, work.scales
+    count = 0
     for index in range(group.first, group.end):
-        step, source = steps[np.uint32(index)], work.source[np.uint32(index)]
+        step = steps[np.uint32(index)]
+        source = work.source[np.uint32(index)]
         if source != UNREACHED and step.kind == kind:
             if kind != EXIT:
                 clear(work.value, step.row + 0, matrix.width)
-            work.batch[READ, count], work.batch[WRITE, count] = source, step.row
-            scales[count], count = _winnings(step, seat), count + 1
+            _put_in_batch(work, count, source, step.row, _winnings(step, seat))
+            count += 1
         if count == LANES or (count and index == group.end - 1):
-            _multiply(numbers, matrix, work.reach, work.value, work.batch, scales, count)
+            _multiply(numbers, matrix, work.reach, work.value, work.batch, work.scales, count)
             count = 0
 
 
@@ -206,7 +230,8 @@ def _multiply_leaves(
 def _multiply_terminals(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
 ) -> None:
-    rows, width = visit.state.count[0], visit.state.width[0]
+    rows = visit.state.count[0]
+    width = visit.state.width[0]
     last_kind = SHOWDOWN if visit.number else EXIT  # only the root's children miss some edge
     for kind in range(FOLD, last_kind + 1):
         matrix = _Matrix(visit.state.matrices + (kind - FOLD) * rows * width, rows, width)
@@ -217,7 +242,8 @@ def _multiply_terminals(
 def _multiply_all_ins(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
 ) -> None:
-    state, seat = visit.state, visit.seat
+    state = visit.state
+    seat = visit.seat
     start = state.matrices + seat * state.count[1] * state.width[0]
     matrix = _Matrix(start, state.count[1 - seat], state.width[seat])
     _multiply_leaves(steps, group, seat, _SHOWDOWN, cards.all_ins, matrix, work)

@@ -78,7 +78,8 @@ class CoarseGame:
         reaches = [np.bincount(self._root_places).astype(np.float32)]
         found = []
         for state in self.states:
-            count, width = state["count"][0], state["width"][0]
+            count = state["count"][0]
+            width = state["width"][0]
             if state["level"]:
                 earlier = reaches[state["parent"]]
                 transitions = _read(numbers, state["transitions"], (len(earlier), width))
@@ -102,7 +103,8 @@ class CoarseGame:
     def _place_matrices(self) -> int:
         """Returns where they end."""
         states = self.states
-        count, width = states["count"][:, 0], states["width"][:, 0]
+        count = states["count"][:, 0]
+        width = states["width"][:, 0]
         parent = states["parent"]
         is_root = states["level"] == 0
         squares = (len(_SQUARES) + is_root) * count * width
@@ -137,7 +139,8 @@ class CoarseGame:
     def _last_squares(self, level: _Level) -> Array:
         """[square, state, the opponent's bucket, bucket]. Card removal is by bucket in a state that
         is one board, and otherwise the same for all."""
-        game, hands = self._runouts.game, self._runouts.hands
+        game = self._runouts.game
+        hands = self._runouts.hands
         buckets, states = level.grouped
         unseen = len(game.deck) - game.board_sizes[-1]
         others = math.comb(unseen - game.hole_cards, game.hole_cards)
@@ -154,7 +157,8 @@ class CoarseGame:
 
     def _root_squares(self) -> tuple[Array, Array]:
         """From one hand of each place against every hand."""
-        runouts, places = self._runouts, self._root_places
+        runouts = self._runouts
+        places = self._root_places
         order = np.argsort(places, kind="stable")
         starts = np.searchsorted(places[order], np.arange(places.max() + 1))
         every = runouts.hands[order]

@@ -60,7 +60,8 @@ def find_features(strengths: Array, boards: int) -> Array:
 
 def group_hands(strengths: Array, boards: int, weights: Array, count: int) -> tuple[Array, Array]:
     """[board, hand]: the bucket, and the mean percentile as a byte. Buckets go from the weakest."""
-    last, hands = boards == len(strengths), strengths.shape[1]
+    last = boards == len(strengths)
+    hands = strengths.shape[1]
     possible = (strengths if last else strengths.reshape(boards, -1, hands).max(axis=1)) > 0
     features = None if last else find_features(strengths, boards)
     means = strengths if features is None else np.ascontiguousarray(features[..., 0])
@@ -95,7 +96,8 @@ def group_boards(
         if len(members) <= count:
             states[members] += np.arange(len(members))
             continue
-        total, mass = totals[members], masses[members]
+        total = totals[members]
+        mass = masses[members]
         usual = total.sum(axis=0) / mass.sum(axis=0).clip(1e-300)
         moves = (total - usual * mass) / np.sqrt(mass.clip(1e-300))
         points = frozen(128 + 127 * moves / max(np.abs(moves).max(), 1e-300), np.uint8)
@@ -122,15 +124,19 @@ def _find_strengths(keys: Array, weights: Array, strengths: Array, signatures: A
             start += key < 0
             total += weights[key & HAND_MASK] * (key >= 0)
         while start < len(ordered):
-            rank, stop, tied = ordered[start] >> HAND_BITS, start, 0.0
+            rank = ordered[start] >> HAND_BITS
+            stop = start
+            tied = 0.0
             while stop < len(ordered) and ordered[stop] >> HAND_BITS == rank:
-                tied, stop = tied + weights[ordered[stop] & HAND_MASK], stop + 1
+                tied = tied + weights[ordered[stop] & HAND_MASK]
+                stop += 1
             strength = _STRENGTHS[int((weaker + tied / 2) / total * (_STEPS - 1))]
             signature = mix(0, rank)
             for key in ordered[start:stop]:
                 strengths[board, key & HAND_MASK] = strength
                 signatures[key & HAND_MASK] += signature
-            weaker, start = weaker + tied, stop
+            weaker = weaker + tied
+            start = stop
 
 
 @kernel

@@ -29,7 +29,8 @@ class RealCards(PublicStates):
     ) -> None:
         """`ranges` is [seat, hand], and a hand with no weight costs nothing. `kept` are further
         arrays by hand, such as locked strategies, that a renaming of suits must leave alone."""
-        self._game, self._round = game, round_
+        self._game = game
+        self._round = round_
         self._orders, self._renamed = _renamings(game)
         sets = np.array([set_of(board)])
         fixing = sets[:, None] == self._rename(sets).T  # [state, renaming]
@@ -46,8 +47,10 @@ class RealCards(PublicStates):
         boards = arrange(game, self.sets, [np.flatnonzero(weights) for weights in ranges])
         self.states = states = np.zeros(len(self.sets), PUBLIC_STATE)
         states["level"] = np.arange(len(levels)).repeat([len(level[0]) for level in levels])
-        states["parent"], states["chance"] = parents, chances
-        states["count"], states["width"] = boards.counts, padded(boards.counts)
+        states["parent"] = parents
+        states["chance"] = chances
+        states["count"] = boards.counts
+        states["width"] = padded(boards.counts)
         states["symmetric"] = (self._fixing.sum(axis=1) > 1) & (states["level"] < len(levels) - 1)
         origins = np.zeros_like(boards.hands)
         _find_origins(boards, parents, np.empty(self._renamed.shape[1], np.uint16), origins)
@@ -56,11 +59,13 @@ class RealCards(PublicStates):
     def locate(self, level: int, board: Cards) -> tuple[int, Array]:
         sizes = self._game.board_sizes[self._round :][: level + 1]
         deals = np.array([set_of(board[a:b]) for a, b in itertools.pairwise(sizes)], np.int64)
-        state, hands = 0, np.arange(self._renamed.shape[1])
+        state = 0
+        hands = np.arange(self._renamed.shape[1])
         for depth in range(level):
             renamed = self._rename(deals)
             renaming = min(np.flatnonzero(self._fixing[state]), key=lambda r: renamed[r, depth])
-            deals, hands = renamed[renaming], self._renamed[renaming][hands]
+            deals = renamed[renaming]
+            hands = self._renamed[renaming][hands]
             siblings = self.states["parent"] == state
             state = int(np.argmax(siblings & (self.sets == self.sets[state] | deals[depth])))
         return state, _places(self.tables.boards, state, len(hands))[:, hands]
@@ -104,7 +109,8 @@ class RealCards(PublicStates):
         """The next level: of deals that are alike, the least stands for them all."""
         deals = next_deals(self._game, sets, round_)
         used = np.flatnonzero(fixing.any(axis=0))
-        renamed, allowed = self._rename(deals)[used], fixing.T[used, :, None]
+        renamed = self._rename(deals)[used]
+        allowed = fixing.T[used, :, None]
         parents, chosen = np.nonzero((~allowed | (renamed >= deals)).all(axis=0))
         still = np.zeros((len(parents), fixing.shape[1]), bool)
         still[:, used] = (allowed & (renamed == deals))[:, parents, chosen].T

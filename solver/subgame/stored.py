@@ -9,7 +9,8 @@ import numpy as np
 
 from offtree.solver.betting.tree import SEATS
 from offtree.solver.subgame.betting_pass import FOLLOW, RESPOND, UNREACHED
-from offtree.solver.subgame.solver import AVERAGE_POWER, Subgame, new_runner
+from offtree.solver.subgame.runners import new_runner
+from offtree.solver.subgame.solver import AVERAGE_POWER, Subgame
 from offtree.solver.subgame.steps import DECISION
 from offtree.support.kernels.arrays import Array
 from offtree.support.kernels.lanes import from_rough, to_rough
@@ -17,12 +18,7 @@ from offtree.support.lazy import lazy
 
 
 class StoredSubgame(Subgame):
-    _room_for_all_ins = 1.0
-
-    @property
-    def packs(self) -> bool:
-        """Whether the last round's average is in 16 bits."""
-        return self._packed_cells > 0
+    _tabulates_all_ins = True
 
     @property
     def total_weight(self) -> float:
@@ -84,21 +80,6 @@ class StoredSubgame(Subgame):
         """Where the numbers of a block are among the rows of a table."""
         columns = self._columns[self._states["level"][state]][seat]
         return columns[:, None], np.argsort(self._by_place(state, seat))
-
-    def _regret_rows(self, state: int, seat: int) -> Array:
-        return self._rows(self._tables.regrets, self._tables.rough, state, seat)
-
-    def _average_rows(self, state: int, seat: int) -> Array:
-        return self._rows(self._tables.average, self._tables.packed, state, seat)
-
-    def _rows(self, floats: Array, halves: Array, state: int, seat: int) -> Array:
-        record = self._states[state]
-        columns = self._steps.levels["columns"][record["level"], seat]
-        width = record["width"][seat]
-        first = record["cells"][seat]
-        in_halves = len(halves) and record["level"] == self._states["level"][-1]
-        onward = halves[first - len(floats) :] if in_halves else floats[first:]
-        return onward[: columns * width].reshape(columns, width)
 
     @lazy
     def _columns(self) -> list[list[Array]]:

@@ -85,7 +85,8 @@ def _take_up(layout: Layout, values: Array, now: Pass) -> None:
 
 @kernel
 def _enter_trunk(layout: Layout, now: Pass) -> None:
-    trunk, root = layout.trunk, layout.states[0]
+    trunk = layout.trunk
+    root = layout.states[0]
     trunk.source[0] = 0
     for at in range(0, root.width[1 - now.seat], LANES):
         store(trunk.reach, at, load(layout.ranges[1 - now.seat], at))
@@ -96,7 +97,8 @@ def _enter_trunk(layout: Layout, now: Pass) -> None:
 @inline
 def _fetch_the_next(layout: Layout, above: Work, visit: Visit, group: int, now: Pass) -> None:
     """The group of the last level that follows this one, in this state or the next."""
-    level, number = layout.levels[visit.state.level], visit.number
+    level = layout.levels[visit.state.level]
+    number = visit.number
     group += 1
     if group == level.end_group:
         group = level.first_group
@@ -109,7 +111,8 @@ def _fetch_the_next(layout: Layout, above: Work, visit: Visit, group: int, now: 
 
 @kernel
 def _tour(layout: Layout, work: Work, tour: int, now: Pass) -> None:
-    steps, cards = layout.steps, layout.cards
+    steps = layout.steps
+    cards = layout.cards
     alone = len(layout.handed_up) == 1
     handed_up = layout.handed_up[0 if alone else tour]
     clear(handed_up, 0, _handed_length(layout, now))
@@ -117,7 +120,8 @@ def _tour(layout: Layout, work: Work, tour: int, now: Pass) -> None:
         state = layout.states[max(stop, ~stop)]
         visit = Visit(max(stop, ~stop), state, layout.states[state.parent], now.seat)
         depth = state.level
-        level, last = layout.levels[depth], depth == len(layout.levels) - 1
+        level = layout.levels[depth]
+        last = depth == len(layout.levels) - 1
         above = layout.trunk if depth == 1 else work
         gathered = handed_up if depth == 1 else work.gathered[depth - 1]
         for number in range(level.first_group, level.end_group):
@@ -138,10 +142,12 @@ def _tour(layout: Layout, work: Work, tour: int, now: Pass) -> None:
 @inline
 def _enter_or_decline(gadget: Array, value: Array, reach: Array, width: int) -> None:
     """Regret matching+ at the choice before the subgame."""
-    zero, stride = splat(0), gadget.shape[1]
+    zero = splat(0)
+    stride = gadget.shape[1]
     for at in range(0, width, LANES):
         spare, scale = matching(gadget[ENTER], at, stride, 2)
-        enter, decline = load(gadget[ENTER], at), load(gadget[DECLINE], at)
+        enter = load(gadget[ENTER], at)
+        decline = load(gadget[DECLINE], at)
         gain = load(value, at) - load(gadget[ALTERNATIVE], at)
         expected = (enter + spare) * scale * gain
         enter = larger(enter + gain - expected, zero)
@@ -154,7 +160,8 @@ def _enter_or_decline(gadget: Array, value: Array, reach: Array, width: int) -> 
 
 @kernel
 def _leave_trunk(layout: Layout, now: Pass) -> None:
-    trunk, width = layout.trunk, layout.states[0].width[now.seat]
+    trunk = layout.trunk
+    width = layout.states[0].width[now.seat]
     if len(layout.handed_up) > 1:
         for values in layout.handed_up:
             _take_up(layout, values, now)

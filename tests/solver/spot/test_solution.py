@@ -4,7 +4,6 @@ import pytest
 
 import offtree
 from offtree import spot
-from offtree.solver.subgame.stored import StoredSubgame
 from tests.helpers import DATA
 
 SPOTS = json.loads((DATA / "spots.json").read_text())["spots"]
@@ -54,9 +53,9 @@ def test_tables_of_all_ins_give_the_values_of_dealing_every_river(board, monkeyp
     keys = POLAR | {"board": board, "oop": "AA,QQ,A5s,76s", "ip": "AQ,TT,98s", "iterations": 2}
     found = []
     for room in (0, 1000):
-        monkeypatch.setattr(StoredSubgame, "_room_for_all_ins", room)
+        monkeypatch.setattr("offtree.solver.subgame.footprint._ROOM_FOR_ALL_INS", room)
         solved = spot(**keys, accuracy=0.001)
-        assert bool(solved._reading.solution.subgame._all_in_floats) == bool(room)
+        assert bool(solved._reading.solution.subgame._footprint._all_in_floats) == bool(room)
         found.append([by_action["call"] for by_action in solved.action_values("a").values()])
     assert found[0] == pytest.approx(found[1], abs=1e-2)
 

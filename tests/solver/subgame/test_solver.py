@@ -138,7 +138,7 @@ def test_a_flop_in_16_bits_is_as_accurate_and_threads_change_nothing(monkeypatch
     one, three = (solve(flop_tree(), board, 30, NARROW, threads) for threads in (1, 3))
     assert len(one._tables.packed) > 10 * len(one._tables.average)
     assert one.exploitability() == three.exploitability()
-    monkeypatch.setattr("offtree.solver.subgame.solver._CELLS_WORTH_PACKING", 10**12)
+    monkeypatch.setattr("offtree.solver.subgame.footprint._CELLS_WORTH_PACKING", 10**12)
     wide = solve(flop_tree(), board, 30, NARROW)
     assert not len(wide._tables.packed)
     assert one.exploitability() == pytest.approx(wide.exploitability(), abs=1e-4 * 12_000)
