@@ -109,7 +109,8 @@ def observe(rules: Rules, player: Player, reading: Reading, betting: Betting, ac
     lower, higher, chance = translate(
         rules, nodes, node, betting, action, params.translation, params.small_bets != 0
     )
-    reading.node = lower if uniform(reading.seed, 2 * reading.place) < chance else higher
+    is_lower = lower == higher or uniform(reading.seed, 2 * reading.place) < chance
+    reading.node = lower if is_lower else higher
     if action > CALL and reading.node != node:
         meant = real_action(rules, betting, nodes[reading.node])
         if meant != action:

@@ -172,7 +172,9 @@ def _play_hands(
         scratch(_AT_ONCE, READING),
         scratch(_AT_ONCE, READING),
     )
-    playing, lines, taken = scratch(_AT_ONCE, np.int64), scratch(_ROOM, np.int32), 0
+    playing = scratch(_AT_ONCE, np.int64)
+    lines = scratch(_ROOM, np.int32)  # [step, place], which keeps the part in use together
+    taken = 0
     for first in range(0, len(deals), _AT_ONCE):
         some = deals[first : first + _AT_ONCE]
 
@@ -188,7 +190,7 @@ def _play_hands(
         while left:
             turns, left = left, 0
             for place in playing[:turns]:
-                written = place * MAX_HAND_ACTIONS + of_a[place].place
+                written = of_a[place].place * _AT_ONCE + place
                 bot = int(bettings[place].actor != hand_at(place).position)
                 lines[written], illegal = _step(rules, a, b, hand_at(place))
                 _get_ready(a, b, hand_at(place))
@@ -197,7 +199,7 @@ def _play_hands(
                 left += bettings[place].actor != NOBODY
         for place in range(len(some)):
             _settle(rules, hand_at(place), all_in_ev, matchups, outcomes[first + place])
-            for action in lines[place * MAX_HAND_ACTIONS :][: of_a[place].place]:
-                actions[taken] = action
+            for step in range(of_a[place].place):
+                actions[taken] = lines[step * _AT_ONCE + place]
                 taken += 1
     return taken
