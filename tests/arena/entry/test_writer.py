@@ -50,6 +50,21 @@ def test_a_moved_entry_plays_a_match_sealed_off(cli, leduc_file):
 
 
 @pytest.mark.slow
+def test_an_entry_for_three_plays_as_its_bot_does(cli):
+    Path("mine.py").write_text(
+        "def bot(state) -> str:\n    return state.raise_pot(1) if state.position else 'call'\n"
+    )
+    packed = cli.json("package", "mine.py:bot", "--game", "limit-3p", "-o", "entry")
+    assert packed["faults"] == 0 < packed["hands"]
+    table = ("call", "random", "--game", "limit-3p", "--hands", 30, "--seed", 1, "--no-duplicate")
+    entry, bot = (
+        cli.json("match", name, *table) for name in ("cmd:entry/startme.sh", "mine.py:bot")
+    )
+    assert entry["chips_per_hand"] == bot["chips_per_hand"] != 0
+    shutil.rmtree("entry")
+
+
+@pytest.mark.slow
 def test_a_python_bot_takes_its_modules_and_data_along(cli):
     """Its modules are named as offtree's layers are, and some are imported only during play."""
     files = {
