@@ -27,7 +27,7 @@ EXAMPLE = f"{ROOT / 'match_configs/bots/example.py'}:bot"
 SEED = 2301  # for figures only: tune on other seeds
 BASELINE_TARGETS = {"call": "25,000", "fold": "735"}
 BASELINE_HANDS, HANDS, MEMORY_HANDS = 500, 1000, 500
-HANDS_OVER_RANGES, JUDGED_HANDS, HANDS_AGAINST_EXAMPLE = 40, 20, 300
+HANDS_OVER_RANGES, JUDGED_HANDS, HANDS_AGAINST_EXAMPLE = 40, 20, 200
 PLOTTED = ("call", "nit")
 
 _measure = functools.partial(measure, seed=SEED)
@@ -130,7 +130,7 @@ def field() -> None:
     bots |= {name: name for name in ("call", "fold", *STYLES)} | {"example": EXAMPLE}
     settings = [
         'game = "leduc-12"',
-        f"hands = {scaled(2 * HANDS)}",
+        f"hands = {scaled(HANDS)}",
         f"seed = {SEED}",
         "aivat = true",
     ]

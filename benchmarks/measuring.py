@@ -27,7 +27,7 @@ class Metered(NamedTuple):
 
 
 def report(what: str, figure: str, target: str = "") -> None:
-    print(f"  {what:<52}{figure:<34}{target and f'target: {target}'}".rstrip(), flush=True)
+    print(f"  {what:<51} {figure:<33} {target and f'target: {target}'}".rstrip(), flush=True)
 
 
 def seconds_of(work: Callable[[], object]) -> float:

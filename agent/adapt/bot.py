@@ -145,6 +145,7 @@ class Adapter(Learner):
     def _take(self, stance: Stance) -> None:
         if stance.since != self._stances[-1].since:
             self._evidence = Evidence.of(self._studied[stance.since :])
+            self._bankroll.excuses_losses = False
         self._stances.append(stance)
 
     @property

@@ -5,6 +5,7 @@ such score is a sum of log-likelihood ratios with a floor and a ceiling, as in P
 change, so a few hands can overturn any number of old ones.
 """
 
+import math
 from collections.abc import Iterable
 
 import numpy as np
@@ -63,17 +64,26 @@ class Evidence:
 
 
 class Bankroll:
-    """The bot risks only what it has won (Ganzfried and Sandholm 2015), and not all of that."""
+    """The bot risks only what it has won (Ganzfried and Sandholm 2015), and not all of that.
+
+    It cannot take out the luck of cards that it never sees, which outweighs a sound player's edge
+    for hundreds of hands. So one standard deviation of its losses is put down to luck. That excuses
+    one large loss, but not a steady one, and it ends once the opponent is seen to change.
+    """
 
     def __init__(self) -> None:
         self.chips = 0.0
+        self.excuses_losses = True
         self._highest = 0.0
+        self._squared_losses = 0.0
 
     def add(self, chips: float) -> None:
         self.chips += chips
         self._highest = max(self._highest, self.chips)
+        self._squared_losses += min(chips, 0) ** 2
 
     @property
     def affordable_risk(self) -> float:
         """In chips a hand."""
-        return max(self.chips - _KEPT * self._highest, 0) * _STAKED
+        bad_luck = math.sqrt(self._squared_losses) if self.excuses_losses else 0
+        return max(self.chips + bad_luck - _KEPT * self._highest, 0) * _STAKED

@@ -65,12 +65,31 @@ def test_with_no_boldness_it_only_watches(leduc_file):
 
 @pytest.mark.slow
 def test_it_risks_only_what_it_has_won(learner):
-    bot, bankroll = learner.seated(KEY), Bankroll()
+    bot = learner.seated(KEY)
     play(bot, seated("honest", "leduc-12"), 100)
-    for lesson, stance in zip(bot._studied, bot._stances[1:], strict=True):
-        bankroll.add(lesson.chips)
-        assert stance.level == 0 or stance.risk <= 0.6 * bankroll.chips  # 0.4, and overdrawn
+    chips = np.array([lesson.chips for lesson in bot._studied])
+    at_best = chips.cumsum() + np.sqrt((chips.clip(max=0) ** 2).cumsum())
+    for stance, won in zip(bot._stances[1:], at_best, strict=True):
+        assert stance.level == 0 or stance.risk <= 0.6 * won  # 0.4, and overdrawn
     assert any(stance.level for stance in bot._stances)
+
+
+@pytest.mark.parametrize(
+    ("results", "excuses_losses", "risk"),
+    [
+        ([300], True, 20),  # a third is set aside
+        ([-1000], True, 0),
+        ([30, -1000], True, 2),  # one large loss is luck
+        ([30, -1000], False, 0),
+        ([30, *[-10] * 100], True, 0),  # as much in many hands is not
+    ],
+)
+def test_what_a_bankroll_affords(results, excuses_losses, risk):
+    bankroll = Bankroll()
+    bankroll.excuses_losses = excuses_losses
+    for chips in results:
+        bankroll.add(chips)
+    assert bankroll.affordable_risk == pytest.approx(risk)
 
 
 @pytest.mark.slow
@@ -81,6 +100,7 @@ def test_it_notices_when_the_opponent_changes(learner):
     play(bot, folder, 40)
     assert 37 <= bot.findings()["changed_at"] <= 42
     assert expected(bot, folder) > 0.9
+    assert not bot._bankroll.excuses_losses
 
 
 @pytest.mark.slow
