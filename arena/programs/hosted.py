@@ -40,7 +40,7 @@ MAX_ANSWER_BYTES = 8_000_000  # from a sandbox
 # Without -P, a random.py in the bot's folder would hide the library's.
 _HOST = (sys.executable, "-P", "-B", "-u", "-m", python_host.__name__)
 _LONGEST_POLL_SECONDS = 3600
-_SECONDS_TO_SEE_A_BREACH = 0.1
+_SECONDS_TO_SEE_A_BREACH = 0.25
 _LONGEST_LIST = 1 << 15  # more than the hands of any game
 _ERROR_LENGTH = 2000
 _GARBLED = "wrote something other than an answer to its link with offtree"

@@ -37,7 +37,7 @@ if TYPE_CHECKING:
 
 _PR_SET_DUMPABLE, _PR_SET_CHILD_SUBREAPER = 4, 36
 _POLL_SECONDS = 0.01
-_WATCH_SECONDS = 0.025
+_WATCH_SECONDS = 0.05
 _SPARE_PROCESSES = 16  # so that the watch sees a bot pass its limit before the kernel refuses it
 _OWN_PAGES = ((b"RssAnon:", b"VmSwap:"), (b"RssShmem:",))  # private, and shared but with no file
 _SHARE_OF_PAGES = ((b"Pss_Anon:", b"SwapPss:"), (b"Pss_Shmem:",))
