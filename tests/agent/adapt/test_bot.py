@@ -48,6 +48,7 @@ def test_it_soon_takes_most_of_what_a_best_response_does(learner, name, hands):
     assert most + 1e-6 >= expected(bot, opponent) > at_first + 0.8 * (most - at_first)
 
 
+@pytest.mark.slow
 def test_against_sound_play_it_stays_the_champion(learner, leduc_file):
     champion, bot = seated(f"{leduc_file}:search"), learner.seated(KEY)
     opponent = champion.seated(b"another sixteen.")

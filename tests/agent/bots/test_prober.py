@@ -30,6 +30,7 @@ def test_the_prober_finds_a_hard_boundary_in_100_hands(bets, boundary):
 
 
 @pytest.mark.parametrize("how", ["soft", "harmonic"])
+@pytest.mark.slow
 def test_the_prober_reports_no_boundary_where_there_is_none(how, fcpa):
     assert all(
         half["boundary"] is None for seed in range(3) for half in findings(fcpa, how, 200, seed)

@@ -21,6 +21,7 @@ def shown(line):
     return bot.code.source.__globals__["seen"][-1]
 
 
+@pytest.mark.slow
 def test_the_example_beats_call_and_a_seed_repeats_its_match(cli):
     options = (*HUNL, "--hands", 1000, "--seed", 1)
     result = cli.json("match", EXAMPLE, "call", *options)

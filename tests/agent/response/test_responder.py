@@ -30,6 +30,7 @@ def test_against_a_caller_on_the_river_the_better_half_goes_all_in():
 
 
 @pytest.mark.parametrize(("slow", "bets_now"), [(True, True), (False, False)])
+@pytest.mark.slow
 def test_only_against_a_quick_bot_does_it_know_that_it_can_wait_for_a_card(slow, bets_now):
     """A queen is ahead of a random card, and nothing is lost by seeing the board first."""
     bot = baseline("call", variant_of("leduc-12", numRanks=13, numSuits=4, stack="40 40"))

@@ -113,6 +113,7 @@ class GroupingBudget(Budget):
         return None if round_ else Coarseness(4, (3,), (99,))
 
 
+@pytest.mark.slow
 def test_search_in_leduc_12_is_exploitable_by_a_thirtieth_of_a_chip_at_most(cli, leduc_file):
     found = cli.json("exploit", f"{leduc_file}:search", "--method", "exact")
     assert 0 < found["exploitability"] < 1 / 30
@@ -125,6 +126,7 @@ def test_search_in_three_rounds_gains_fourfold_on_resolve():
     assert 0 < found[0] < min(0.05, found[1] / 4)
 
 
+@pytest.mark.slow
 def test_search_with_a_look_ahead_that_groups_hands_and_boards_still_beats_translation():
     strategy = solved(variant_of("leduc-12", stack="7 7", numRanks=5), bets="fcpa")
     bots = (searcher(strategy, budget=GroupingBudget(**vars(DEFAULT))), searcher(strategy))

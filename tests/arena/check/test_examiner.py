@@ -49,6 +49,7 @@ def test_each_flaw_is_found_with_its_state(flaw, case, problem, state, cli):
     assert len(verdict["hands"]) == len(CASES)
 
 
+@pytest.mark.slow
 def test_time_is_held_against_the_limits(cli):
     slow = check(cli, client("slow"), "--t_per_hand", 5, "--hands", 2)
     assert [fault["case"] for fault in slow["faults"]] == ["time"]

@@ -139,6 +139,7 @@ async def test_a_full_house_refuses_at_once_and_frees_its_tables(tmp_path):
         assert (await guest(address)).hands == 20
 
 
+@pytest.mark.slow
 async def test_a_client_that_never_reads_is_cut_off(tmp_path, monkeypatch):
     """With the seed it knows every state, and so can answer them unread."""
     async with serving(tmp_path / "first", "fold", hands=4000, seed=1) as address:

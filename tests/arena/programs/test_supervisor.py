@@ -35,6 +35,7 @@ def test_a_hung_program_does_not_outlive_offtree(number, cli):
 
 
 @pytest.mark.parametrize("detach", ["", "setsid", "setsid -f env -i"])
+@pytest.mark.slow
 def test_a_start_script_may_leave_its_bot_in_the_background(detach, cli):
     bot = f'{detach} {client("child")[4:]} "$@"'
     Path("go.sh").write_text(f"#!/bin/sh\n(sleep 0.2; {bot}) >>m.log.go.txt 2>&1 &\n")
