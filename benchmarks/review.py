@@ -1,4 +1,4 @@
-"""The figures behind `score --by` and `review`. The second takes about an hour of one core.
+"""The figures behind `score --by` and `review`. The second takes some hours of one core.
 
 Its runs are saved as they go, as `saved_runs.py` describes.
 """
@@ -19,7 +19,7 @@ SEED = 2601
 BLUEPRINT = "champion:harmonic"
 EXAMPLE = f"{ROOT}/match_configs/bots/example.py:bot"
 SELF_PLAY_HANDS = 100_000
-MATCH_HANDS, OWN_HANDS, DEEPSTACK_HANDS = 40, 60, 50
+MATCH_HANDS, OWN_HANDS, DEEPSTACK_HANDS = 40, 60, 500
 
 
 def frequencies() -> None:
