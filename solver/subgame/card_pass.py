@@ -73,7 +73,7 @@ def _winnings(step: Step, seat: int) -> float:
 
 
 @inline
-def _put_in_batch(work: Work, lane: int, read: int, write: int, scale: float) -> None:
+def _put_in_batch(work: Work, lane: int, read: int, write: int, scale: Any) -> None:
     work.batch[READ, lane] = read
     work.batch[WRITE, lane] = write
     work.scales[lane] = scale
