@@ -163,6 +163,8 @@ class History:
             reason = "there is no bet to fold to"
         elif self.max_raise == CALL:
             reason = "no raise is allowed"
+        elif not self.game.no_limit:
+            reason = f"in a limit game this raise is to {self.min_raise}, and not to {action}"
         else:
             reason = f"a raise must be to between {self.min_raise} and {self.max_raise}"
         place = f"after {quoted(self.text)}" if self.text else "as the first action"
