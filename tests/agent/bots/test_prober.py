@@ -37,6 +37,7 @@ def test_the_prober_reports_no_boundary_where_there_is_none(how, fcpa):
     )
 
 
+@pytest.mark.slow
 def test_the_prober_exploits_what_it_finds(fcpa):
     rate = play_match(
         Match((Prober(fcpa.game), strategy_player("hard", fcpa, "hard", True)), 4000, 1)

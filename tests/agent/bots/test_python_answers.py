@@ -76,6 +76,7 @@ def test_both_forms_of_one_bot_agree():
 
 
 @pytest.mark.parametrize("name", ["bot", "whole_range"])
+@pytest.mark.slow
 def test_every_measure_takes_the_examples(name, cli):
     leduc, few = ("--game", "leduc"), ("--hands", 200, "--seed", 1)
     exact = cli.json("exploit", mixed(name), *leduc, "--method", "exact")["exploitability"]

@@ -26,6 +26,7 @@ def resolver(strategy, iterations=None):
     return Searcher("resolve", Resolve(blueprint, iterations))
 
 
+@pytest.mark.slow
 def test_leduc_12_is_exploitable_by_a_tenth_of_a_chip_at_most(cli, leduc_file):
     assert (
         0

@@ -66,6 +66,7 @@ def test_a_line_before_the_greeting_is_the_one_fault(cli):
     )
 
 
+@pytest.mark.slow
 def test_a_reply_with_no_line_feed_is_shown(cli):
     problem = check(cli, client("unended"), "--t_response", 1000)["faults"][0]["problem"]
     assert re.match(r"sent 'MATCHSTATE:0:0:c:.*:c' and no line feed in 1 s", problem)

@@ -19,6 +19,7 @@ from tests.helpers import (
 
 
 @pytest.mark.parametrize("name", ["hunl", "hulimit", "leduc-12"])
+@pytest.mark.slow
 async def test_the_fast_path_sends_and_logs_the_same(name, tmp_path, monkeypatch):
     """Now and then a reply is late, illegal or oddly written, so that it steps aside."""
     game = game_named(name)

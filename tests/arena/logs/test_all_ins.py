@@ -25,6 +25,7 @@ def test_a_flop_all_in_is_worth_what_phevaluator_says():
 
 
 @pytest.mark.parametrize("holes", ["AsAhKsKh", "7c2dAcKd", "Th9h9c9d"])
+@pytest.mark.slow
 def test_the_preflop_table_is_what_dealing_every_board_gives(holes):
     game, deal = load_game("hunl"), np.uint8(parse_cards(holes + "3c3d3h3s4c"))
     history = parse_history(game, "r20000c///")

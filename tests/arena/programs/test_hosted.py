@@ -66,6 +66,7 @@ def test_a_bot_that_hangs_ends_the_match_and_loses_no_hand(method, hang, transpo
     assert set(psutil.Process().children(recursive=True)) <= set(before)
 
 
+@pytest.mark.slow
 def test_a_function_of_the_callers_own_is_given_up_on_too():
     def slow(state):
         time.sleep(2 * (state.hand == 1))

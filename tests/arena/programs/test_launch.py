@@ -18,6 +18,7 @@ def test_a_program_that_calls_plays_as_call_does(transport, cli):
     assert json.dumps(theirs).replace('"client"', '"call"') == json.dumps(ours)
 
 
+@pytest.mark.slow
 def test_a_greeting_may_take_longer_than_a_reply(cli):
     options = (*HUNL, "--hands", 2, "--t_response", 1100)
     assert cli.json("match", client("late"), "call", *options)["hands"] == 2

@@ -20,6 +20,7 @@ HUNL = ("--game", "hunl")
         ("babble", "sent more than 10,000 lines with no answer", 3),
     ],
 )
+@pytest.mark.slow
 def test_a_failure_is_explained_and_the_finished_hands_are_kept(flaw, reason, hands, cli):
     limit = {"absent": ("--start_timeout", 1000), "hang": ("--t_response", 1000)}.get(flaw, ())
     options = (*HUNL, "--hands", 20, "--log", "m.log", *limit)

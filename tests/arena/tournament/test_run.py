@@ -39,6 +39,7 @@ def field(leduc_file, cli):
     return {"soft": "s.strategy:soft", "../naïve": "naivepa", "caller": "call", "rand": "random"}
 
 
+@pytest.mark.slow
 def test_a_round_robin_agrees_with_its_logs_and_grows_by_a_bot(field, cli):
     configure(field, hands=4000, seed=None)
     result = cli.json(*RUN, "out")

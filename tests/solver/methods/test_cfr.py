@@ -29,6 +29,7 @@ def test_values_of_other_games():
     assert deep.training["game_value"] == pytest.approx(-0.071372, abs=5e-5)
 
 
+@pytest.mark.slow
 def test_value_of_leduc_with_every_bet_size():
     every_size = tuple(
         f"{chips}/{pot}" for chips in range(1, 7) for pot in range(2, 15 - 2 * chips + 1, 2)

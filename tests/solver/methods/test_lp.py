@@ -24,6 +24,7 @@ def test_the_linear_program_finds_the_exact_values(game, bets, value):
 
 
 @pytest.mark.parametrize("cards", ["none", "3,x2,x1"])
+@pytest.mark.slow
 def test_the_three_methods_agree_with_three_rounds_and_suits(cards):
     lp, cfr, mccfr = (
         solved(SHORT_RHODE_ISLAND, cards=cards, method=method, iterations=count).training

@@ -22,6 +22,7 @@ KUHN = ("--game", "kuhn", "--seed", 1)
 
 
 @pytest.mark.parametrize("kind", COUNTERS)
+@pytest.mark.slow
 def test_a_bot_that_counts_resumes_to_the_unbroken_result(kind, cli):
     Path("mine.py").write_text(COUNTERS[kind])
     match = ("match", "mine.py:bot", "random", *KUHN, "--hands")
@@ -115,6 +116,7 @@ def test_a_hand_whose_lesson_was_not_saved_is_played_again(learner, cli):
     assert result == whole
 
 
+@pytest.mark.slow
 def test_a_learner_is_known_in_a_tournament_and_cannot_play_over_ranges(learner, cli):
     bots, command = {"a": learner, "b": "cmd:false"}, ("tournament", "t.toml", "--out")
     assert "learns from" in cli.refusal("match", learner, "call", *KUHN, "--over-ranges")
