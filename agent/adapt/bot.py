@@ -154,7 +154,7 @@ class Adapter(Learner):
 
     def _calls_for_review(self, stance: Stance) -> bool:
         pause = min(max((stance.until - stance.since) // 4, _SOONEST), _LATEST)
-        if len(self._studied) >= stance.until + pause or self._evidence.opponent_has_changed:
+        if len(self._studied) >= stance.until + pause or self._evidence.hands_since_change:
             return True
         if not stance.level:
             return False
@@ -165,8 +165,8 @@ class Adapter(Learner):
         """Each level that it tries costs two solves, so it tries only those near the last."""
         since = last.since
         until = len(self._studied)
-        if self._evidence.opponent_has_changed:
-            return Stance(until - min(self._evidence.hands_in_doubt, _LATEST), until)
+        if hands := self._evidence.hands_since_change:
+            return Stance(until - min(hands, _LATEST), until)
         if self._affordable_risk and self._reading(since, until).finds_a_leak:
             with suppress(NoTimeError):
                 for level in range(min(last.level + _BOLDER_BY, len(MOST_TRUST) - 1), 0, -1):

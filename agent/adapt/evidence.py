@@ -19,6 +19,7 @@ HALF_LIFE = 600  # hands
 _FLOOR, _CEILING = -3.0, 12.0  # nats
 _BELIEVED_FROM, _BELIEVED_AT = 4.0, 8.0
 _SUDDEN = 6  # hands
+_SUDDEN_IN_A_KIND = 10  # decisions
 _HALF_SURE = 6  # decisions
 _KEPT = 1 / 3  # the share of its highest winnings that the bot never stakes
 _STAKED = 0.1  # of the rest, on one hand, for each unit of boldness
@@ -32,7 +33,9 @@ class Evidence:
         self._by_kind = np.zeros(KINDS)
         self._overall = 0.0
         self._was_certain = False
-        self.hands_in_doubt = 0  # since the model was last as good as it gets
+        self._hands_in_doubt = 0  # since the model was last as good as it gets
+        self._hands_in_doubt_by_kind = np.zeros(KINDS, int)
+        self._decisions_in_doubt = np.full(KINDS, np.inf)
 
     @classmethod
     def of(cls, lessons: Iterable[Lesson]) -> "Evidence":
@@ -47,14 +50,28 @@ class Evidence:
         self._by_kind = (self._by_kind + lesson.support @ likeness).clip(_FLOOR, _CEILING)
         self._overall = min(max(self._overall + lesson.support.sum(), _FLOOR), _CEILING)
         self._was_certain |= self._overall == _CEILING
-        self.hands_in_doubt = 0 if self._overall == _CEILING else self.hands_in_doubt + 1
+        self._hands_in_doubt = 0 if self._overall == _CEILING else self._hands_in_doubt + 1
+        certain = self._by_kind == _CEILING
+        self._hands_in_doubt_by_kind += 1
+        self._hands_in_doubt_by_kind[certain] = 0
+        self._decisions_in_doubt += likeness.sum(axis=0)
+        self._decisions_in_doubt[certain] = 0
 
     @property
-    def opponent_has_changed(self) -> bool:
-        """Against nearly sound play the score wanders, so a slow fall must reach the floor."""
-        if self.hands_in_doubt <= _SUDDEN:
-            return self._was_certain and self._overall < _BELIEVED_FROM
-        return self._was_certain and self._overall == _FLOOR
+    def hands_since_change(self) -> int:
+        """It is 0 unless the opponent seems to have changed.
+
+        Against nearly sound play the score wanders, so a slow fall must reach the floor. A change
+        in one kind of decision is looked for apart, since the others would make up for it.
+        """
+        if self._hands_in_doubt <= _SUDDEN:
+            fallen = self._overall < _BELIEVED_FROM
+        else:
+            fallen = self._overall == _FLOOR
+        if self._was_certain and fallen:
+            return self._hands_in_doubt
+        upset = (self._by_kind < _BELIEVED_FROM) & (self._decisions_in_doubt <= _SUDDEN_IN_A_KIND)
+        return int(self._hands_in_doubt_by_kind[upset].max(initial=0))
 
     def trust(self) -> Array:
         """By kind, from 0 to 1. It grows with the count as in Johanson and Bowling (2009)."""

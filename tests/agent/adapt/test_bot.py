@@ -95,13 +95,18 @@ def test_what_a_bankroll_affords(results, excuses_losses, risk):
 
 @pytest.mark.slow
 def test_it_notices_when_the_opponent_changes(learner):
-    bot, folder = learner.seated(KEY), seated("fold", "leduc-12")
-    play(bot, seated("call", "leduc-12"), 40)
-    assert expected(bot, folder) < 0.6
-    play(bot, folder, 40)
-    assert 37 <= bot.findings()["changed_at"] <= 42
-    assert expected(bot, folder) > 0.9
-    assert not bot._bankroll.excuses_losses
+    """Both bots check, so only their answers to a bet tell them apart. It may be slow to try again
+    a size that the first one called."""
+    folder, afterwards = seated("fold", "leduc-12"), []
+    for seed in (1, 2, 3, 4):
+        bot = learner.seated(KEY)
+        play(bot, seated("call", "leduc-12"), 40, seed)
+        assert expected(bot, folder) < 0.6
+        play(bot, folder, 40, seed)
+        assert 37 <= bot.findings()["changed_at"] <= 44
+        assert not bot._bankroll.excuses_losses
+        afterwards.append(expected(bot, folder))
+    assert np.median(afterwards) > 0.9
 
 
 @pytest.mark.slow
