@@ -22,7 +22,6 @@ from offtree.solver.cards.strength import (
     HAND_MASK,
     find_last_strengths,
     first_boards,
-    rank_hands,
     sort_hands,
 )
 from offtree.support.kernels.arrays import Array, frozen
@@ -40,7 +39,8 @@ _RUNOUTS_FOR_A_RANGE = 200  # once there is a board
 _MAX_TABLE_HANDS = 2_000
 _MAX_TABLE_BOARDS = 3_000_000
 _BOARDS_IN_CACHE = 32
-_UNBEATABLE = 2**31 - 1
+_HANDS_AT_ONCE = 64  # in the compiled loop, which takes any that are left over one by one
+_UNBEATABLE = 2**15 - 1
 
 
 @functools.lru_cache(maxsize=4)
@@ -66,17 +66,18 @@ def opening_matchups(game: Game) -> Array:
 def _fill_net_wins(game: Game, out: Array) -> None:
     deck = Deck(game)
     masks = deck.sets(game.hole_cards)
-    hands = deck.card_sets(masks)
     boards, members = first_boards(game, game.rounds - 1)
 
     def count(span: tuple[int, int]) -> Array:
-        ranks = rank_hands(game.rules, deck.card_sets(boards[slice(*span)]), hands).astype(np.int32)
-        theirs = np.where(ranks == BLOCKED, np.int32(_UNBEATABLE), ranks)
-        wins = np.zeros((len(hands), len(hands)), np.int32)
-        _count_wins(ranks, theirs, members[slice(*span)].astype(np.int32), wins)
-        return wins
+        places = _places(game, deck.card_sets(boards[slice(*span)]))
+        theirs = np.where(places == BLOCKED, np.int16(_UNBEATABLE), places)
+        theirs = np.pad(theirs, ((0, 0), (0, -len(masks) % _HANDS_AT_ONCE)))
+        wins = np.zeros((len(masks), theirs.shape[1]), np.int16)
+        _count_wins(places, theirs, members[slice(*span)].astype(np.int16), wins)
+        return wins[:, : len(masks)]
 
-    wins, jobs = np.zeros((len(hands), len(hands)), np.int64), spans(len(boards), 2048)
+    wins = np.zeros((len(masks), len(masks)), np.int64)
+    jobs = spans(len(boards), np.iinfo(np.int16).max // RENAMINGS)
     with progress("all-in equities") as report:
         for done, part in enumerate(map_in_order(count, jobs), 1):
             wins += part
@@ -89,15 +90,15 @@ def _fill_net_wins(game: Game, out: Array) -> None:
 
 @kernel
 def _count_wins(mine: Array, theirs: Array, weights: Array, wins: Array) -> None:
-    """`mine` and `theirs` are ranks by board and hand. A blocked hand of theirs is unbeatable."""
+    """`mine` and `theirs` are by board and hand. A blocked hand of theirs is unbeatable."""
     for first in range(0, len(mine), _BOARDS_IN_CACHE):
         for hand in range(len(wins)):
             row = wins[hand]
             for board in range(first, min(first + _BOARDS_IN_CACHE, len(mine))):
-                rank, others, weight = mine[board, hand], theirs[board], weights[board]
-                if rank != BLOCKED:
+                place, others, weight = mine[board, hand], theirs[board], weights[board]
+                if place != BLOCKED:
                     for other in range(len(row)):
-                        row[other] += weight * (rank > others[other])
+                        row[other] += weight if place > others[other] else np.int16(0)
 
 
 def edges(game: Game, hands: Array, board: int, round_: int) -> Array:
@@ -106,19 +107,22 @@ def edges(game: Game, hands: Array, board: int, round_: int) -> Array:
     if round_ == 0 and len(matchups := opening_matchups(game)):
         return matchups[hands]
     runouts = _runouts(game, game.board_sizes[-1] - game.board_sizes[round_])
-    keys = sort_hands(
-        game.rules, runouts[runouts & board == 0] | board, _card_sets(game, game.hole_cards)
-    )
-    places = np.empty(keys.shape, np.int16)
-    net, dealt = np.zeros((2, len(hands), keys.shape[1]), np.int16)
-    _count_weaker(keys, places)
+    places = _places(game, runouts[runouts & board == 0] | board)
+    net, dealt = np.zeros((2, len(hands), places.shape[1]), np.int16)
     _compare(places, hands, net, dealt)
     return net / np.maximum(dealt, 1)
 
 
+def _places(game: Game, boards: Array) -> Array:
+    """[board, hand]: how many hands are weaker. That orders them as their ranks do, in 16 bits."""
+    keys = sort_hands(game.rules, boards, _card_sets(game, game.hole_cards))
+    places = np.empty(keys.shape, np.int16)
+    _count_weaker(keys, places)
+    return places
+
+
 @kernel
 def _count_weaker(keys: Array, places: Array) -> None:
-    """That count orders the hands of a board as their ranks do, and fits in 16 bits."""
     for board, ordered in enumerate(keys):
         weaker = 0
         for place, key in enumerate(ordered):
