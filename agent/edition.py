@@ -4,7 +4,7 @@ from typing import Any
 
 from offtree.agent.names import KEEP_NUTS, SOLVING, StrategyName
 
-EDITION = 2
+EDITION = 3
 """Raise it whenever the play of `search`, `resolve` or a form of `champion` changes."""
 
 

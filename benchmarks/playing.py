@@ -9,6 +9,7 @@ import tempfile
 import time
 from collections.abc import Sequence
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
@@ -27,6 +28,7 @@ from offtree.arena.dealer.referee import Referee, Terms
 from offtree.game.dealing import Shuffler
 
 HANDS = 10_000
+_ON_THE_FLOP = "MATCHSTATE:0:0:r300c/:AsKd|/Kh7c2d"
 GAME = ROOT / "match_configs/hunl-1000.game"
 
 
@@ -89,13 +91,18 @@ def decision() -> None:
         report(name, f"median {middle:.3f} ms, p99 {late:.3f} ms", "p99 under 1 ms")
 
 
-def _seconds_to_connect(bot: str) -> float:
+def _seconds_to_start(bot: str, state: str = "", **options: Any) -> float:
+    """Until the bot connects, or with a `state` until it has answered that."""
     with socket.create_server(("127.0.0.1", 0)) as listener:
         began = time.perf_counter()
         command = [*OFFTREE, "play", bot, *map(str, listener.getsockname())]
-        with subprocess.Popen(command, stderr=subprocess.DEVNULL) as agent:
-            listener.accept()[0].close()
-            seconds = time.perf_counter() - began
+        with subprocess.Popen(command, stderr=subprocess.DEVNULL, **options) as agent:
+            with listener.accept()[0] as connection, connection.makefile("r") as lines:
+                if state:
+                    lines.readline()  # the version
+                    connection.sendall(f"{state}\r\n".encode())
+                    require(lines.readline().startswith(state), f"{bot} did not answer")
+                seconds = time.perf_counter() - began
             agent.kill()
     return seconds
 
@@ -104,7 +111,7 @@ def start_up() -> None:
     help_ = statistics.median(run(*OFFTREE, "--help").seconds for _ in range(5))
     report("--help", f"{help_:.2f} s", "0.3 s")
     for bot in ("hunl-1000-fcpa:soft", "champion"):
-        seconds = statistics.median(_seconds_to_connect(bot) for _ in range(3))
+        seconds = statistics.median(_seconds_to_start(bot) for _ in range(3))
         report(f"play {bot}, until it connects", f"{seconds:.2f} s", "3 s")
     with tempfile.TemporaryDirectory() as folder:
         run("git", "clone", "--quiet", ROOT, f"{folder}/clone")
@@ -113,4 +120,21 @@ def start_up() -> None:
     report("the first make match of a fresh clone", f"{first.seconds:.0f} s", "180 s")
 
 
-BENCHMARKS = {"tcp": over_tcp, "decision": decision, "start": start_up}
+def cold_start() -> None:
+    """From an empty cache to the champion's first decision on the flop, at a dealer."""
+    megabytes = {}
+
+    def seconds_in(checkout: Path) -> float:
+        with tempfile.TemporaryDirectory() as cache:
+            fresh = os.environ | {"OFFTREE_CACHE": cache, "PYTHONPATH": str(checkout)}
+            seconds = _seconds_to_start("champion", _ON_THE_FLOP, cwd=checkout, env=fresh)
+            megabytes[checkout] = sum(path.stat().st_size for path in Path(cache).rglob("*")) / 1e6
+        return seconds
+
+    checkouts = [ROOT, *filter(None, [peer_folder("EARLIER_OFFTREE")])]
+    times = alternating_medians(*(functools.partial(seconds_in, path) for path in checkouts))
+    for name, path, seconds in zip(("this", "the earlier"), checkouts, times, strict=False):
+        report(f"{name} checkout", f"{seconds:.0f} s, {megabytes[path]:.0f} MB")
+
+
+BENCHMARKS = {"tcp": over_tcp, "decision": decision, "start": start_up, "cold-start": cold_start}

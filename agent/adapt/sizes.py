@@ -16,7 +16,7 @@ from offtree.game.rules import CALL
 from offtree.solver.betting.bets import FIXED, Raise
 from offtree.solver.subgame.lookahead import Coarseness
 
-_ONE_BET = Menu(("3/4", "1"), all_in_within=2.5)
+_ONE_BET = (Menu(("3/4", "1"), all_in_within=2.5),)
 
 QUICK = Budget(
     iterations=60,

@@ -20,8 +20,8 @@ ATTENTION_AFTER_A_RAISE = 1 / 4
 RESPONDING = replace(
     DEFAULT,
     ahead={
-        1: Ahead(Menu(("2/5 1", "1"), all_in_within=2.5), Coarseness(32, (60,), (60,))),
-        2: DEFAULT.ahead[2]._replace(menu=DEFAULT.ahead[3].menu),
+        1: Ahead((Menu(("2/5 1", "1"), all_in_within=2.5),), Coarseness(32, (60,), (60,))),
+        2: DEFAULT.ahead[2]._replace(menus=DEFAULT.ahead[3].menus),
         3: DEFAULT.ahead[3],
     },
 )

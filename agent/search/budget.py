@@ -33,7 +33,7 @@ class Ahead(NamedTuple):
     """What a look-ahead has. The nearer its bets are to those of the next round's own solve, the
     better the values that it hands on. That gains more than finer cards do."""
 
-    menu: Menu
+    menus: tuple[Menu, ...]  # as in `Bets`, from the next round on
     coarseness: Coarseness
 
 
@@ -57,9 +57,9 @@ class Budget:
     def bets(self, history: History) -> Bets:
         rounds_to_come = history.game.rounds - 1 - history.round
         if not rounds_to_come:
-            return Bets.starting_at(history, self.last, self.last)
+            return Bets.starting_at(history, self.last)
         now = self.middle if history.round else self.opening
-        return Bets.starting_at(history, now, self.ahead[rounds_to_come].menu)
+        return Bets.starting_at(history, now, *self.ahead[rounds_to_come].menus)
 
     def coarseness_in(self, game: Game, round_: int) -> Coarseness | None:
         rounds_to_come = game.rounds - 1 - round_
@@ -83,15 +83,21 @@ class Budget:
 # It is built once and kept on disk, so every budget has the same.
 _BEFORE_ANY_BOARD = Coarseness(32, (20, 1, 1), (400, 25, 12))
 
+_MIDDLE = Menu(("1/3 2/3 5/4", "3/4", "3/4"), all_in_within=6)
+_LAST = Menu(("1/10 1/4 1/2 1 2 4", "1/2 1 2", "3/4"), all_in_within=6)
+_ONE_AHEAD = (Menu(("1/4 1/2 1 2", "1"), all_in_within=6),)
+_TWO_AHEAD = (Menu(_MIDDLE.sizes[:2], all_in_within=2.5), Menu(("1/2 1", "1"), all_in_within=2.5))
+_THREE_AHEAD = (Menu(("3/4", "1"), all_in_within=2.5),)
+
 DEFAULT = Budget(
     iterations=150,
     opening=Menu(("1/2 1", "1", "2/3"), all_in_within=12),
-    middle=Menu(("1/3 2/3 5/4", "3/4", "3/4"), all_in_within=6),
-    last=Menu(("1/10 1/4 1/2 1 2 4", "1/2 1 2", "3/4"), all_in_within=6),
+    middle=_MIDDLE,
+    last=_LAST,
     ahead={
-        1: Ahead(Menu(("1/4 1/2 1 2", "1"), all_in_within=6), Coarseness(32, (12,), (60,))),
-        2: Ahead(Menu(("1/2 1", "1"), all_in_within=2.5), Coarseness(32, (6, 2), (60, 60))),
-        3: Ahead(Menu(("3/4", "1"), all_in_within=2.5), _BEFORE_ANY_BOARD),
+        1: Ahead(_ONE_AHEAD, Coarseness(32, (12,), (60,))),
+        2: Ahead(_TWO_AHEAD, Coarseness(32, (6, 2), (60, 60))),
+        3: Ahead(_THREE_AHEAD, _BEFORE_ANY_BOARD),
     },
 )
 
@@ -99,13 +105,13 @@ COMPETITION = replace(
     DEFAULT,
     iterations=300,
     ahead={
-        1: Ahead(DEFAULT.last, Coarseness(32, (24,), (60,))),
-        2: Ahead(DEFAULT.ahead[2].menu, Coarseness(32, (10, 3), (60, 60))),
+        1: Ahead((_LAST,), Coarseness(32, (24,), (60,))),
+        2: Ahead(_TWO_AHEAD, Coarseness(32, (10, 2), (60, 60))),
         3: DEFAULT.ahead[3],
     },
 )
 
-_ONE_BET = Menu(("3/4",), all_in_within=0)
+_ONE_BET = (Menu(("3/4",), all_in_within=0),)
 
 HURRIED = Budget(
     iterations=20,

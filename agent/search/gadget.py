@@ -19,7 +19,8 @@ RARE_ACTION = 0.01
 """A solve has hardly trained its answer to an action that less of the range takes."""
 
 _ANY_HAND = 0.02  # the share of the forced weight that is spread over all hands
-_AFTER_SURPRISE = 200  # times the forced weight, for a bet of up to the pot
+_IN_NEW_ROUND = 0.5  # times the forced weight
+_AFTER_SURPRISE = 200  # likewise, for a bet of up to the pot
 _SIZE_SPREAD = 0.5  # bets whose logarithms differ by about this much are made with like ranges
 
 
@@ -30,7 +31,7 @@ def forced_weights(likely: Reach, possible: Array) -> Reach:
 def optional_in_new_round(likely: Reach, possible: Array) -> Reach:
     """The likely range is a good guess here, and the alternatives come from a look-ahead. More
     weight makes the solve little safer, and far worse against that range."""
-    return (scaled(likely) + scaled(possible)) / 2
+    return _IN_NEW_ROUND * (scaled(likely) + scaled(possible)) / 2
 
 
 def optional_after_surprise(

@@ -13,11 +13,22 @@ from offtree.agent.search.presets import Preset
 from offtree.agent.search.resolving import Thinker
 from offtree.game.history import History, opening
 from offtree.game.rules import CALL
+from offtree.solver.subgame.compiling import compiling_meanwhile
 
 
 def rehearse(preset: Preset, memo: Memo) -> Pace:
+    with compiling_meanwhile():
+        _build_tables(preset, memo)
+    _time_slowest_solve(preset, preset.plan, iterations=1)
+    usual = _time_slowest_solve(preset, preset.plan, LEAST_ITERATIONS)
+    if preset.hurried_plan(opening(preset.game)) is None:
+        return Pace(usual)
+    return Pace(usual, _time_slowest_solve(preset, preset.hurried_plan, LEAST_ITERATIONS))
+
+
+def _build_tables(preset: Preset, memo: Memo) -> None:
     game = preset.game
-    start = opening(preset.game)
+    start = opening(game)
     if not preset.translates(0) and not game.board_sizes[0]:
         for plan in (preset.plan(start), preset.hurried_plan(start)):
             if plan and plan.coarseness:
@@ -25,11 +36,6 @@ def rehearse(preset: Preset, memo: Memo) -> Pace:
     if preset.translates(0) or preset.hurried_plan(start) is None:
         preset.blueprint.warm_up()
     worst_showdowns(game, game.deck[: game.board_sizes[-1]])
-    _time_slowest_solve(preset, preset.plan, iterations=1)
-    usual = _time_slowest_solve(preset, preset.plan, LEAST_ITERATIONS)
-    if preset.hurried_plan(start) is None:
-        return Pace(usual)
-    return Pace(usual, _time_slowest_solve(preset, preset.hurried_plan, LEAST_ITERATIONS))
 
 
 def _time_slowest_solve(

@@ -11,6 +11,7 @@ from offtree.agent.search.hands import Ranges, Reach, Values
 from offtree.agent.search.memo import Memo
 from offtree.agent.search.point import Point
 from offtree.agent.search.presets import Preset
+from offtree.agent.search.sizes import Spliced
 from offtree.agent.search.trimming import StandIns, trim
 from offtree.game.cards import Cards
 from offtree.game.history import History
@@ -26,6 +27,10 @@ _TRACE = 1e-7  # a hand that the bot would never hold here still gets an answer
 _NEVER = 1e-9  # keeps a range from running empty
 _CELLS_THAT_FIT = 20_000_000
 _SHARE_FOR_VALUES = 1 / 3  # of a solve's iterations
+
+# In pots: about the error in a hand's values where a look-ahead groups hands. A plain solve would
+# choose by that error, and fit the later rounds to ranges that nobody has a reason to hold.
+_SMOOTHING = 0.015
 
 
 class Thinker(NamedTuple):
@@ -70,7 +75,10 @@ class Resolving:
         if self._never_here or self._hurried:
             return self.unsafely()
         cards = self._new_cards()
-        trial = self._new_subgame(earlier.bets if isinstance(earlier, Point) else None, cards)
+        bets = self._plan.bets
+        if isinstance(earlier, Point):
+            bets = Spliced(self._history.round, earlier.bets, bets)
+        trial = self._new_subgame(bets, cards)
         self._begin(trial, None)
         earlier.lock_in(trial)
         if cards.bucketed:  # the later rounds are not locked
@@ -119,8 +127,8 @@ class Resolving:
             return self._thinker.memo.opening_lookahead(game, round_, coarseness)
         return Lookahead(game, round_, self._board, self._ranges.sum(axis=0), coarseness)
 
-    def _new_subgame(self, bets: Abstraction | None, cards: PublicStates) -> Subgame:
-        tree = self._thinker.memo.tree(self._history, bets or self._plan.bets)
+    def _new_subgame(self, bets: Abstraction, cards: PublicStates) -> Subgame:
+        tree = self._thinker.memo.tree(self._history, bets)
         subgame = Subgame(tree, cards, self._thinker.threads)
         if subgame.cells > _CELLS_THAT_FIT:
             what = f"a solve in {self._history.game.name}"
@@ -128,7 +136,10 @@ class Resolving:
         return subgame
 
     def _begin(self, subgame: Subgame, choice: Gadget | None) -> None:
-        subgame.begin(self._ranges, choice, in_part=self._beliefs is not NO_BELIEFS)
+        in_part = self._beliefs is not NO_BELIEFS
+        coarseness = self._plan.coarseness
+        groups = coarseness is not None and coarseness.buckets < len(self._possible)
+        subgame.begin(self._ranges, choice, in_part, _SMOOTHING if groups else 0)
         self._beliefs.lock_in(subgame, self._opponent, self._board)
 
     def _solve(self, cards: PublicStates, choice: Gadget | None) -> Point:

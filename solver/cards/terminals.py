@@ -11,7 +11,7 @@ from typing import NamedTuple
 from offtree.game.cards import DECK_SIZE
 from offtree.solver.cards.boards import Boards
 from offtree.support.kernels.arrays import Array
-from offtree.support.kernels.jit import inline, kernel
+from offtree.support.kernels.jit import inline_part, part
 from offtree.support.kernels.lanes import LANES, Lanes, aligned_zeros, load, splat, store
 
 
@@ -24,13 +24,13 @@ class Sweep(NamedTuple):
     pairwise: bool = False  # slow, but exact where nearly all of the reach is blocked
 
 
-def new_sweep(boards: Boards) -> Sweep:
+def new_sweep(boards: Boards, buckets: int = 0) -> Sweep:
     marks = DECK_SIZE * (DECK_SIZE + 1 if boards.marks.shape[3] > 2 else 1)
-    reach, value = aligned_zeros(2, (boards.hands.shape[2] + 1) * LANES)
+    reach, value = aligned_zeros(2, (max(boards.hands.shape[2], buckets) + 1) * LANES)
     return Sweep(reach, value, aligned_zeros(marks * LANES), *aligned_zeros(2, LANES))
 
 
-@inline
+@inline_part
 def _disjoint(sweep: Sweep, marks: Array, place: int, cards: int, total: Lanes) -> Lanes:
     """But for the hand itself, which is taken off `cards` times, and added back for each pair."""
     for n in range(cards):
@@ -40,7 +40,7 @@ def _disjoint(sweep: Sweep, marks: Array, place: int, cards: int, total: Lanes) 
     return total
 
 
-@inline
+@inline_part
 def _add_reach(sweep: Sweep, marks: Array, span: tuple[int, int], cards: int, sum_: Lanes) -> Lanes:
     for place in range(span[0], span[1]):
         reach = load(sweep.reach, place * LANES)
@@ -51,7 +51,7 @@ def _add_reach(sweep: Sweep, marks: Array, span: tuple[int, int], cards: int, su
     return sum_
 
 
-@inline
+@inline_part
 def _sweep(sweep: Sweep, boards: Boards, board: int, seat: int, cards: int) -> None:
     own, theirs = boards.marks[board, seat], boards.marks[board, 1 - seat]
     count, runs = boards.counts[board, seat], boards.runs[board, seat]
@@ -80,7 +80,7 @@ def _sweep(sweep: Sweep, boards: Boards, board: int, seat: int, cards: int) -> N
         store(sweep.value, place * LANES, shown * edge + folded * everyone)
 
 
-@inline
+@inline_part
 def _share_a_card(own: Array, theirs: Array) -> bool:
     shared = False
     for mark in own:
@@ -89,7 +89,7 @@ def _share_a_card(own: Array, theirs: Array) -> bool:
     return shared
 
 
-@kernel
+@part
 def _sum_pairs(sweep: Sweep, boards: Boards, board: int, seat: int) -> None:
     own, theirs = boards.marks[board, seat], boards.marks[board, 1 - seat]
     folded, shown = load(sweep.folded, 0), load(sweep.shown, 0)
@@ -104,7 +104,7 @@ def _sum_pairs(sweep: Sweep, boards: Boards, board: int, seat: int) -> None:
         store(sweep.value, place * LANES, value)
 
 
-@kernel
+@part
 def value_terminals(sweep: Sweep, boards: Boards, board: int, seat: int) -> None:
     if sweep.pairwise:
         _sum_pairs(sweep, boards, board, seat)
@@ -112,3 +112,17 @@ def value_terminals(sweep: Sweep, boards: Boards, board: int, seat: int) -> None
         _sweep(sweep, boards, board, seat, 2)
     else:
         _sweep(sweep, boards, board, seat, min(boards.marks.shape[3], 3))
+
+
+@inline_part
+def value_buckets(sweep: Sweep, count: int, unblocked: float) -> None:
+    """The same for buckets in order of strength, any two of which meet with the chance given."""
+    everyone = weaker = splat(0)
+    for place in range(count):
+        everyone += load(sweep.reach, place * LANES)
+    shown = splat(unblocked) * load(sweep.shown, 0)
+    at_worst = (splat(unblocked) * load(sweep.folded, 0) - shown) * everyone
+    for place in range(count):
+        not_stronger = weaker + load(sweep.reach, place * LANES)
+        store(sweep.value, place * LANES, at_worst + shown * (weaker + not_stronger))
+        weaker = not_stronger

@@ -13,7 +13,7 @@ from offtree.solver.subgame.public_states import PublicState
 from offtree.solver.subgame.steps import DECISION, IN_PART, WHOLLY, Group, Step
 from offtree.support.kernels.arrays import Array, record_dtype
 from offtree.support.kernels.intrinsics import prefetch
-from offtree.support.kernels.jit import inline, kernel
+from offtree.support.kernels.jit import inline_part, part
 from offtree.support.kernels.lanes import (
     LANES,
     Lanes,
@@ -34,6 +34,7 @@ UNREACHED = -1
 
 _LEAST_TOTAL = 1e-30  # a smaller sum of weights counts as none, since its inverse could overflow
 _DRIFT = 1e-20  # keeps an untouched regret from decaying into the slow, denormal numbers
+_FORESIGHT = 0.5  # the share of the next iteration's strategy in the value that is passed up
 _CELLS_IN_CACHE = 400_000
 _CELLS_FETCHED = 32 * LANES  # of a decision; the processor foresees the rest
 
@@ -45,6 +46,7 @@ class Pass:
     negative_discount: Annotated[float, np.float32]
     weight: Annotated[float, np.float32]  # in the average
     dither: Annotated[float, np.float32]  # added before rounding down to 16 bits
+    smoothing: Annotated[float, np.float32]  # see `Subgame.begin`
     watched_state: int  # where a value is wanted
     watched_step: int
     first_stage: int
@@ -82,17 +84,17 @@ class Work(NamedTuple):
     sweep: Sweep
 
 
-@inline
+@inline_part
 def _first_cell(state: PublicState, step: Step) -> int:
     return state.cells[step.actor] + step.column * state.width[step.actor]
 
 
-@inline
+@inline_part
 def outgrows_the_cache(tables: Tables) -> bool:
     return len(tables.average) + len(tables.packed) > _CELLS_IN_CACHE
 
 
-@inline
+@inline_part
 def _fetch(tables: Tables, state: PublicState, step: Step, now: Pass) -> None:
     """Starts to load a decision's cells. Otherwise a large solve waits a quarter of its time."""
     if step.kind != DECISION or not outgrows_the_cache(tables):
@@ -105,7 +107,7 @@ def _fetch(tables: Tables, state: PublicState, step: Step, now: Pass) -> None:
         _fetch_from(tables.average, tables.packed, first, end)
 
 
-@inline
+@inline_part
 def _fetch_from(floats: Array, halves: Array, first: int, end: int) -> None:
     if first < len(floats):
         for cell in range(first, end, LANES):
@@ -115,7 +117,7 @@ def _fetch_from(floats: Array, halves: Array, first: int, end: int) -> None:
             prefetch(halves, cell - len(floats))
 
 
-@inline
+@inline_part
 def fetch_entries(
     steps: Array, group: Group, state: PublicState, tables: Tables, above: Work, now: Pass
 ) -> None:
@@ -124,7 +126,7 @@ def fetch_entries(
             _fetch(tables, state, steps[index], now)
 
 
-@inline
+@inline_part
 def _regrets(tables: Tables, work: Work, step: Step, cell: int, width: int) -> tuple[Array, int]:
     """Where a decision's are in 32 bits."""
     if cell < len(tables.regrets):
@@ -135,7 +137,7 @@ def _regrets(tables: Tables, work: Work, step: Step, cell: int, width: int) -> t
     return work.spare, 2 * width
 
 
-@inline
+@inline_part
 def _weights(
     tables: Tables, work: Work, step: Step, cell: int, width: int, mode: int
 ) -> tuple[Array, int]:
@@ -149,7 +151,7 @@ def _weights(
     return work.spare, 2 * width
 
 
-@inline
+@inline_part
 def matching(weights: Array, cell: int, width: int, actions: int) -> tuple[Lanes, Lanes]:
     """An action is played with the chance (its positive weight + the first) times the second."""
     zero = total = splat(0)
@@ -159,7 +161,7 @@ def matching(weights: Array, cell: int, width: int, actions: int) -> tuple[Lanes
     return unless_all_zero, splat(1) / (total + unless_all_zero * splat(actions))
 
 
-@inline
+@inline_part
 def _add_to_average(
     tables: Tables, cell: int, reach: Array, row: int, width: int, now: Pass
 ) -> None:
@@ -176,7 +178,7 @@ def _add_to_average(
             store(tables.packed, cell + at, load(tables.packed, cell + at) + added)
 
 
-@inline
+@inline_part
 def _leave_only_the_free(fixed: Array, cell: int, width: int, actions: int, scales: Array) -> None:
     for at in range(0, width, LANES):
         free = splat(1)
@@ -185,7 +187,7 @@ def _leave_only_the_free(fixed: Array, cell: int, width: int, actions: int, scal
         store(scales, at, load(scales, at) * larger(free, splat(0)))
 
 
-@inline
+@inline_part
 def _add_the_fixed(fixed: Array, width: int, reach: Array, onward: Array) -> Lanes:
     """Returns the largest reach in each lane."""
     most = splat(0)
@@ -196,7 +198,7 @@ def _add_the_fixed(fixed: Array, width: int, reach: Array, onward: Array) -> Lan
     return most
 
 
-@kernel
+@part
 def push(
     steps: Array, group: Group, state: PublicState, tables: Tables, work: Work, now: Pass
 ) -> None:
@@ -251,7 +253,7 @@ class _Rows(NamedTuple):
     width: int
 
 
-@inline
+@inline_part
 def _expected(
     weights: Array, cell: int, values: Array, rows: _Rows, at: int, actions: int
 ) -> Lanes:
@@ -263,37 +265,74 @@ def _expected(
     return value * scale
 
 
-@inline
-def _learn(regrets: Array, cell: int, values: Array, rows: _Rows, actions: int, now: Pass) -> None:
+@inline_part
+def _learn(
+    regrets: Array, cell: int, values: Array, rows: _Rows, children: Array, actions: int, now: Pass
+) -> None:
     up = splat(now.positive_discount)
     down = splat(now.negative_discount)
+    zero = splat(0)
     for at in range(0, rows.width, LANES):
         value = _expected(regrets, cell, values, rows, at, actions)
-        store(values, rows.own + at, value)
+        next_total = splat(_LEAST_TOTAL)
+        next_gain = zero
         for slot in range(actions):
-            regret = load(regrets, cell + slot * rows.width + at)
-            positive = larger(regret, splat(0))
-            kept = positive * up + (regret - positive) * down - splat(_DRIFT)
             gain = load(values, rows.first_child + slot * rows.stride + at) - value
-            store(regrets, cell + slot * rows.width + at, kept + gain)
+            regret = load(regrets, cell + slot * rows.width + at)
+            positive = larger(regret, zero)
+            regret = positive * up + (regret - positive) * down - splat(_DRIFT)
+            regret += splat(children[slot].pace) * gain
+            store(regrets, cell + slot * rows.width + at, regret)
+            next_total += larger(regret, zero)
+            next_gain += larger(regret, zero) * gain
+        store(values, rows.own + at, value + splat(_FORESIGHT) * next_gain / next_total)
 
 
-@inline
-def _update(tables: Tables, work: Work, step: Step, cell: int, rows: _Rows, now: Pass) -> None:
+@inline_part
+def _favour_the_rare(
+    regrets: Array, cell: int, values: Array, rows: _Rows, actions: int, scale: float
+) -> None:
+    """Takes from each action's value in proportion to its chance, and keeps their mean."""
+    for at in range(0, rows.width, LANES):
+        spare, to_chance = matching(regrets, cell + at, rows.width, actions)
+        zero = mean_chance = splat(0)
+        for slot in range(actions):
+            weight = larger(load(regrets, cell + slot * rows.width + at), zero) + spare
+            mean_chance += weight * weight * to_chance * to_chance
+        for slot in range(actions):
+            weight = larger(load(regrets, cell + slot * rows.width + at), zero) + spare
+            row = rows.first_child + slot * rows.stride + at
+            bonus = splat(scale) * (mean_chance - weight * to_chance)
+            store(values, row, load(values, row) + bonus)
+
+
+@inline_part
+def _total_reach(work: Work, source: int, count: int) -> float:
+    total = 0.0
+    for place in range(count):
+        total += work.reach[source + place]
+    return total
+
+
+@inline_part
+def _update(
+    tables: Tables, work: Work, steps: Array, step: Step, cell: int, rows: _Rows, now: Pass
+) -> None:
     regrets, first = _regrets(tables, work, step, cell, rows.width)
+    children = steps[step.first_child :]
     actions = step.children + 0
     if actions == 2:  # with the common counts as constants, the compiler unrolls their loops
-        _learn(regrets, first, work.value, rows, 2, now)
+        _learn(regrets, first, work.value, rows, children, 2, now)
     elif actions == 3:
-        _learn(regrets, first, work.value, rows, 3, now)
+        _learn(regrets, first, work.value, rows, children, 3, now)
     else:
-        _learn(regrets, first, work.value, rows, actions, now)
+        _learn(regrets, first, work.value, rows, children, actions, now)
     if cell >= len(tables.regrets):
         for at in range(0, actions * rows.width, LANES):
             store_rough(tables.rough, cell - len(tables.regrets) + at, load(regrets, first + at))
 
 
-@inline
+@inline_part
 def _take_the_best(values: Array, rows: _Rows, actions: int) -> None:
     for at in range(0, rows.width, LANES):
         value = load(values, rows.first_child + at)
@@ -302,7 +341,7 @@ def _take_the_best(values: Array, rows: _Rows, actions: int) -> None:
         store(values, rows.own + at, value)
 
 
-@inline
+@inline_part
 def _add_up_the_reached(work: Work, step: Step, rows: _Rows) -> None:
     for at in range(0, rows.width, LANES):
         value = splat(0)
@@ -312,7 +351,7 @@ def _add_up_the_reached(work: Work, step: Step, rows: _Rows) -> None:
         store(work.value, rows.own + at, value)
 
 
-@inline
+@inline_part
 def _mix_in_the_fixed(fixed: Array, cell: int, values: Array, rows: _Rows, actions: int) -> None:
     for at in range(0, rows.width, LANES):
         value = if_free = load(values, rows.own + at)
@@ -322,7 +361,7 @@ def _mix_in_the_fixed(fixed: Array, cell: int, values: Array, rows: _Rows, actio
         store(values, rows.own + at, value)
 
 
-@kernel
+@part
 def pull(
     steps: Array, group: Group, state: PublicState, tables: Tables, work: Work, now: Pass
 ) -> None:
@@ -345,9 +384,13 @@ def pull(
                 store(values, rows.own + at, _expected(weights, first, values, rows, at, actions))
             continue
 
+        if now.smoothing and step.level == 0:
+            reach = _total_reach(work, work.source[np.uint32(index)], state.count[1 - now.seat])
+            scale = now.smoothing * 2 * step.stake * reach
+            _favour_the_rare(tables.regrets, cell, values, rows, actions, scale)
         if now.mode == RESPOND:
             _take_the_best(values, rows, actions)
         else:
-            _update(tables, work, step, cell, rows, now)
+            _update(tables, work, steps, step, cell, rows, now)
         if step.locked == IN_PART:
             _mix_in_the_fixed(tables.fixed, cell, values, rows, actions)

@@ -4,20 +4,21 @@ nodes are valued, and values go back up. Each has a version for real cards, and 
 A state of buckets has square matrices, with a row for each of the opponent's buckets: the chance
 that two hands share no card, the edge at a showdown, and the part of that edge which its children
 miss. Its transitions are the share of each of the parent's buckets that comes to each of its own,
-and then the same matrix turned.
+and then the same matrix turned. Where the buckets of a last state block each other alike, a sweep
+in their order takes the place of its squares.
 """
 
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from offtree.solver.cards.terminals import value_terminals
+from offtree.solver.cards.terminals import value_buckets, value_terminals
 from offtree.solver.subgame.betting_pass import UNREACHED, Work
 from offtree.solver.subgame.public_states import CardTables, PublicState
 from offtree.solver.subgame.steps import DECISION, EXIT, FOLD, SHOWDOWN, Group, Step
 from offtree.support.kernels.arrays import Array
 from offtree.support.kernels.intrinsics import prefetch
-from offtree.support.kernels.jit import inline, kernel
+from offtree.support.kernels.jit import inline_part, part
 from offtree.support.kernels.lanes import LANES, load, splat, store, transpose
 
 READ, WRITE = range(2)
@@ -44,19 +45,19 @@ class _Matrix(NamedTuple):
     width: int
 
 
-@inline
+@inline_part
 def clear(rows: Array, row: int, width: int) -> None:
     for at in range(0, width, LANES):
         store(rows, row + at, splat(0))
 
 
-@inline
+@inline_part
 def _fetch_row(row: Array) -> None:
     for at in range(0, min(row.size, _SHORTS_FETCHED), _SHORTS_A_LINE):
         prefetch(row, at)
 
 
-@inline
+@inline_part
 def fetch_board(cards: CardTables, number: int, seat: int) -> None:
     """Starts to load what a pass will read of a state's real cards."""
     for either in range(2):
@@ -66,20 +67,20 @@ def fetch_board(cards: CardTables, number: int, seat: int) -> None:
     _fetch_row(cards.boards.twins[number, seat])
 
 
-@inline
+@inline_part
 def _winnings(step: Step, seat: int) -> float:
     """The seat's at a fold, and otherwise those of the better hand."""
     return -step.stake if seat and step.kind == FOLD else step.stake
 
 
-@inline
+@inline_part
 def _put_in_batch(work: Work, lane: int, read: int, write: int, scale: Any) -> None:
     work.batch[READ, lane] = read
     work.batch[WRITE, lane] = write
     work.scales[lane] = scale
 
 
-@kernel
+@part
 def _multiply(
     numbers: Array,
     matrix: _Matrix,
@@ -111,7 +112,7 @@ def _multiply(
                     store(target, place, load(target, place) + splat(scales[first + lane]) * total)
 
 
-@kernel
+@part
 def descend(
     steps: Array, group: Group, visit: Visit, cards: CardTables, above: Work, work: Work
 ) -> None:
@@ -143,7 +144,7 @@ def descend(
             count = 0
 
 
-@kernel
+@part
 def ascend(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work, gathered: Array
 ) -> None:
@@ -173,7 +174,7 @@ def ascend(
             count = 0
 
 
-@inline
+@inline_part
 def _sweep_batch(visit: Visit, cards: CardTables, work: Work, count: int) -> None:
     sweep = work.sweep
     batch = work.batch
@@ -183,12 +184,15 @@ def _sweep_batch(visit: Visit, cards: CardTables, work: Work, count: int) -> Non
         sweep.folded[lane] = sweep.folded[0]
     for at in range(0, visit.state.width[1 - visit.seat], LANES):
         transpose(work.reach, batch[READ], at, sweep.reach, _SIDE_BY_SIDE, at * LANES)
-    value_terminals(sweep, cards.boards, visit.number, visit.seat)
+    if visit.state.unblocked:
+        value_buckets(sweep, visit.state.count[0], visit.state.unblocked)
+    else:
+        value_terminals(sweep, cards.boards, visit.number, visit.seat)
     for at in range(0, visit.state.width[visit.seat], LANES):
         transpose(sweep.value, _SIDE_BY_SIDE, at * LANES, work.value, batch[WRITE], at)
 
 
-@kernel
+@part
 def _sweep_terminals(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
 ) -> None:
@@ -208,7 +212,7 @@ def _sweep_terminals(
             count = 0
 
 
-@kernel
+@part
 def _multiply_leaves(
     steps: Array, group: Group, seat: int, kind: int, numbers: Array, matrix: _Matrix, work: Work
 ) -> None:
@@ -226,7 +230,7 @@ def _multiply_leaves(
             count = 0
 
 
-@inline
+@inline_part
 def _multiply_terminals(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
 ) -> None:
@@ -238,7 +242,7 @@ def _multiply_terminals(
         _multiply_leaves(steps, group, visit.seat, kind, cards.matrices, matrix, work)
 
 
-@inline
+@inline_part
 def _multiply_all_ins(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
 ) -> None:
@@ -249,7 +253,7 @@ def _multiply_all_ins(
     _multiply_leaves(steps, group, seat, _SHOWDOWN, cards.all_ins, matrix, work)
 
 
-@kernel
+@part
 def _share_among_orbits(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work
 ) -> None:
@@ -270,7 +274,7 @@ def _share_among_orbits(
                 value[place] = value[first] / (members[first] if first == place else np.float32(1))
 
 
-@inline
+@inline_part
 def value_leaves(
     steps: Array, group: Group, visit: Visit, cards: CardTables, work: Work, gathered: Array
 ) -> None:
@@ -281,7 +285,7 @@ def value_leaves(
         if step.kind == EXIT:
             for at in range(0, width, LANES):
                 store(work.value, step.row + at, load(gathered, step.exit * width + at))
-    if len(cards.matrices):
+    if len(cards.matrices) and not visit.state.unblocked:
         _multiply_terminals(steps, group, visit, cards, work)
     else:
         _sweep_terminals(steps, group, visit, cards, work)

@@ -89,6 +89,13 @@ class CoarseGame:
             found.append((1 + edge / pairs.clip(1e-30)) / 2)
         return found
 
+    def mark_for_sweeps(self, numbers: Array) -> None:
+        """The last states in which every two buckets can be held together equally often."""
+        for state in self.states[-math.prod(self.fans) :]:
+            count = state["count"][0]
+            joint = _read(numbers, state["matrices"], (count, state["width"][0]))[:, :count]
+            state["unblocked"] = 0 if np.ptp(joint) else joint[0, 0]
+
     def _list_states(self) -> Array:
         by_level = np.cumprod([1, *self.fans])
         children = np.repeat(self.fans, by_level[:-1])

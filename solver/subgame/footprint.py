@@ -112,7 +112,7 @@ class Footprint:
             spare=aligned_zeros(spare_rows * int(steps.levels["stride"].max())),
             batch=np.zeros((2, LANES), np.int64),
             scales=aligned_zeros(LANES),
-            sweep=new_sweep(self._cards.tables.boards),
+            sweep=new_sweep(self._cards.tables.boards, int(steps.levels["stride"][-1])),
         )
 
     def rows(self, floats: Array, halves: Array, state: int, seat: int) -> Array:

@@ -58,6 +58,7 @@ class Lookahead(PublicStates):
             self._fill(numbers)
         runouts.forget_strengths()
 
+        self._coarse.mark_for_sweeps(numbers)
         self.states = self._coarse.states
         self.states["chance"] = numbers[self._coarse.first_chance :]
         unused = arrange(game, runouts.boards[0], [hands[:1]] * SEATS)

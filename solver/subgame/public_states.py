@@ -32,6 +32,7 @@ class PublicState:
     ends_all_ins: int  # likewise: whether it has a table for them
     matrices: int  # where that table starts, or the matrices of a look-ahead
     transitions: int
+    unblocked: float  # if its buckets are swept in order: the chance that two share no card
 
 
 PUBLIC_STATE = record_dtype(PublicState)

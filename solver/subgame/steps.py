@@ -22,6 +22,7 @@ FREE, WHOLLY, IN_PART = range(3)
 _FLOATS_A_GROUP = 24_000
 _LEAST_STEPS_A_GROUP = 128  # so that the lanes of a sweep are mostly full
 _LEAST_STEPS_IN_LOW_MEMORY = 48
+_PACE_OF_A_FOLD = 2  # that of a call is 1
 
 
 class Step:
@@ -35,6 +36,7 @@ class Step:
     above: Annotated[int, np.uint32]  # for an entry: the exit that leads here
     exit: Annotated[int, np.uint32]  # for an exit: its number in its level
     stake: Annotated[float, np.float32]  # what seat 0 wins with the better hand, if nobody bets
+    pace: Annotated[float, np.float32]  # what the regret of the action that leads here counts for
     kind: Annotated[int, np.uint8]
     actor: Annotated[int, np.uint8]
     level: Annotated[int, np.uint8]
@@ -72,7 +74,8 @@ def lay_out(tree: Tree, strides: list[int], all_in_level: int, low_memory: bool)
     nodes = tree.nodes
     sizes = np.ones(len(nodes), np.int64)
     stakes = nodes["stake"].astype(np.float32)
-    _measure(nodes, sizes, stakes)
+    paces = np.ones(len(nodes), np.float32)
+    _measure(nodes, sizes, stakes, paces)
 
     levels = np.zeros(len(strides), LEVEL)
     levels["stride"] = strides
@@ -85,6 +88,7 @@ def lay_out(tree: Tree, strides: list[int], all_in_level: int, low_memory: bool)
     )
     steps = steps[:count]
     steps["stake"] = stakes[steps["node"]]
+    steps["pace"] = paces[steps["node"]]
 
     step_of = np.zeros(len(nodes), np.int64)
     in_own_round = np.flatnonzero(steps["kind"] != EXIT)
@@ -93,14 +97,20 @@ def lay_out(tree: Tree, strides: list[int], all_in_level: int, low_memory: bool)
 
 
 @kernel
-def _measure(nodes: Array, sizes: Array, stakes: Array) -> None:
-    """Finds the size of each subtree, and the stake after checks and calls."""
+def _measure(nodes: Array, sizes: Array, stakes: Array, paces: Array) -> None:
+    """Finds the size of each subtree, its stake after checks and calls, and its action's pace."""
     for index in range(len(nodes) - 1, -1, -1):
         node = nodes[index]
-        for child in range(node.first_child, node.first_child + node.children):
+        children = range(node.first_child, node.first_child + node.children)
+        for child in children:
             sizes[index] += sizes[child]
             if nodes[child].action == CALL:
                 stakes[index] = stakes[child]
+        for child in children:
+            if nodes[child].action < CALL:
+                paces[child] = _PACE_OF_A_FOLD
+            else:
+                paces[child] = max(stakes[index], 1) / max(stakes[child], 1)
 
 
 @inline

@@ -32,7 +32,7 @@ from offtree.solver.subgame.card_pass import (
 from offtree.solver.subgame.public_states import CardTables
 from offtree.solver.subgame.steps import Group
 from offtree.support.kernels.arrays import Array
-from offtree.support.kernels.jit import inline, kernel
+from offtree.support.kernels.jit import inline_part, kernel, part
 from offtree.support.kernels.lanes import LANES, larger, load, splat, store
 
 FORCED, OPTIONAL, ALTERNATIVE, ENTER, DECLINE = range(5)
@@ -61,7 +61,7 @@ class Layout(NamedTuple):
     trunk: Work
 
 
-@kernel
+@part
 def _pull_up(layout: Layout, work: Work, group: Group, visit: Visit, now: Pass) -> None:
     value_leaves(layout.steps, group, visit, layout.cards, work, work.gathered[visit.state.level])
     pull(layout.steps, group, visit.state, layout.tables, work, now)
@@ -71,19 +71,19 @@ def _pull_up(layout: Layout, work: Work, group: Group, visit: Visit, now: Pass) 
             store(layout.watched, at, load(work.value, layout.steps[step].row + at))
 
 
-@inline
+@inline_part
 def _handed_length(layout: Layout, now: Pass) -> int:
     return layout.levels[0].exits * layout.states[0].width[now.seat]
 
 
-@inline
+@inline_part
 def _take_up(layout: Layout, values: Array, now: Pass) -> None:
     gathered = layout.trunk.gathered[0]
     for at in range(0, _handed_length(layout, now), LANES):
         store(gathered, at, load(gathered, at) + load(values, at))
 
 
-@kernel
+@part
 def _enter_trunk(layout: Layout, now: Pass) -> None:
     trunk = layout.trunk
     root = layout.states[0]
@@ -94,7 +94,7 @@ def _enter_trunk(layout: Layout, now: Pass) -> None:
     clear(trunk.gathered[0], 0, _handed_length(layout, now))
 
 
-@inline
+@inline_part
 def _fetch_the_next(layout: Layout, above: Work, visit: Visit, group: int, now: Pass) -> None:
     """The group of the last level that follows this one, in this state or the next."""
     level = layout.levels[visit.state.level]
@@ -109,7 +109,7 @@ def _fetch_the_next(layout: Layout, above: Work, visit: Visit, group: int, now: 
     fetch_entries(layout.steps, layout.groups[group], state, layout.tables, above, now)
 
 
-@kernel
+@part
 def _tour(layout: Layout, work: Work, tour: int, now: Pass) -> None:
     steps = layout.steps
     cards = layout.cards
@@ -139,7 +139,7 @@ def _tour(layout: Layout, work: Work, tour: int, now: Pass) -> None:
         _take_up(layout, handed_up, now)
 
 
-@inline
+@inline_part
 def _enter_or_decline(gadget: Array, value: Array, reach: Array, width: int) -> None:
     """Regret matching+ at the choice before the subgame."""
     zero = splat(0)
@@ -158,7 +158,7 @@ def _enter_or_decline(gadget: Array, value: Array, reach: Array, width: int) -> 
         store(reach, at, entering)
 
 
-@kernel
+@part
 def _leave_trunk(layout: Layout, now: Pass) -> None:
     trunk = layout.trunk
     width = layout.states[0].width[now.seat]

@@ -18,7 +18,7 @@ from typing import Any, TypeVar
 
 import numba
 
-from offtree.support.files import PACKAGE_ROOT, cache_folder
+from offtree.support.files import PACKAGE_ROOT, cache_folder, cached_copies
 from offtree.support.kernel_cache import attach_cache
 
 Function = TypeVar("Function", bound=Callable[..., Any])
@@ -39,6 +39,16 @@ def vector_kernel(function: Function) -> Function:
 def inline(function: Function) -> Function:
     """A small kernel that melts into its callers."""
     return _compile(function, forceinline=True)
+
+
+def part(function: Function) -> Function:
+    """A kernel for other kernels alone: a call from Python would crash. It lacks the code that
+    unpacks Python's arguments, which for large tuples takes long to compile."""
+    return _compile(function, no_cpython_wrapper=True)
+
+
+def inline_part(function: Function) -> Function:
+    return _compile(function, no_cpython_wrapper=True, forceinline=True)
 
 
 def bound(function: Any, *fixed: Any, then: Any) -> Callable[[Any], Any]:
@@ -83,6 +93,14 @@ def source_fingerprint(path: Path) -> str:
         digest.update(source)
         files += [imported for imported in dict.fromkeys(imports) if imported not in files]
     return digest.hexdigest()
+
+
+def is_compiled(function: Any) -> bool:
+    """Whether a kernel is loaded or in the cache, for any types and any processor."""
+    source = function.py_func.__code__.co_filename
+    folders = cached_copies(_folder_in_cache(source))
+    saved = any(any(folder.glob(f"{function.__name__}-*.nbc")) for folder in folders)
+    return saved or bool(function.signatures)
 
 
 def kernel_folder(source: str) -> Path:

@@ -9,7 +9,7 @@ from offtree.agent.search.budget import COMPETITION, DEFAULT, HURRIED
 from offtree.agent.search.dominance import without_dominated_actions
 from offtree.agent.search.hands import hand_numbers
 from offtree.agent.search.rule_of_thumb import rule_of_thumb
-from offtree.agent.search.sizes import Bets, Menu
+from offtree.agent.search.sizes import Bets, Menu, Spliced
 from offtree.agent.search.trimming import trim
 from offtree.game.cards import parse_cards
 from offtree.game.definition import load_game
@@ -48,6 +48,20 @@ def test_a_menu_counts_raises_from_the_start_of_the_solve(start, now, expected):
     assert totals(start, now) == expected
 
 
+def test_each_round_has_its_menu_and_the_last_serves_the_rest():
+    menus = [Menu((size,), 0) for size in ("1", "2", "3", "4")]
+    start = parse_history(HUNL, "cc/")
+    bets, other = Bets.starting_at(start, *menus[:2]), Bets.starting_at(start, *menus[2:])
+    rounds = [parse_history(HUNL, "cc/" * count) for count in (1, 2, 3)]
+    assert [bets.raises(history)[0][0] for history in rounds] == [300, 500, 500]
+    assert [Spliced(1, bets, other).raises(history)[0][0] for history in rounds] == [300, 900, 900]
+
+
+def test_the_flop_looks_ahead_to_the_bets_that_the_turn_will_have():
+    flop, turn = (parse_history(HUNL, betting) for betting in ("cc/", "cc/cc/"))
+    assert DEFAULT.bets(flop).raises(turn) == DEFAULT.bets(turn).raises(turn)
+
+
 def test_a_limit_game_has_its_one_raise_until_the_cap():
     game = load_game("hulimit")
     assert totals("cc/", "cc/rrr", game) == [50]
@@ -57,7 +71,7 @@ def test_a_limit_game_has_its_one_raise_until_the_cap():
 def test_a_small_game_gets_the_sizes_of_hold_em():
     small = three_rounds(400)
     plans = [DEFAULT.plan(parse_history(*at)) for at in ((HUNL, "cc/cc/"), (small, "cc/"))]
-    assert len({(plan.bets.now, plan.bets.later, plan.iterations) for plan in plans}) == 1
+    assert len({(plan.bets.menus, plan.iterations) for plan in plans}) == 1
 
 
 def test_a_larger_pot_and_a_larger_budget_get_more_iterations():

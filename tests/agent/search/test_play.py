@@ -94,4 +94,4 @@ def test_the_signature_of_its_play():
     for text in SIGNED_STATES:
         whole = advise(bot, parse_state(bot.game, f"MATCHSTATE:{text}"), True).range.whole
         signature += 1000 * whole.actions["c"] + 100 * whole.actions.get("f", 0)
-    assert signature == pytest.approx(2484, abs=2)
+    assert signature == pytest.approx(2478, abs=2)

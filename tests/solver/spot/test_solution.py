@@ -45,7 +45,7 @@ def test_nuts_or_air_against_a_bluff_catcher(pot, stack):
 def test_a_caller_that_is_locked_to_fold_loses_the_whole_pot():
     solved = spot(**POLAR, bets="none", accuracy=0.01, lock={"line": "all-in", "fold": "all"})
     assert solved.oop_ev == pytest.approx(100, abs=0.1)
-    assert solved.range("all-in").endswith(",33")
+    assert solved.range("all-in").split(",")[-1] == "33"  # aces win as much by a check
 
 
 @pytest.mark.parametrize("board", ["Ks9s5s2s", pytest.param("Qh8h3h", marks=pytest.mark.slow)])

@@ -59,6 +59,18 @@ def test_checking_down_is_worth_the_same_however_coarse_the_later_rounds(board):
     assert coarse == pytest.approx(real, abs=0.5)  # of a pot of 200
 
 
+def test_a_sweep_of_the_last_buckets_gives_what_their_matrices_do():
+    board, start = parse_cards("Td9d6hQc"), parse_history(HUNL, "r2000c/cc/")
+    ranges = RANGES * possible_hands(HUNL, board)
+    swept, multiplied = (
+        Lookahead(HUNL, 2, board, np.ones(1326), Coarseness(20, (3,), (60,))) for _ in range(2)
+    )
+    assert swept.states["unblocked"][1:].all()
+    multiplied.states["unblocked"] = 0
+    one, other = (solved(start, "fcpa", cards, ranges, 1) for cards in (swept, multiplied))
+    assert one.values(1) == pytest.approx(other.values(1), rel=1e-4, abs=0.5)
+
+
 def test_a_turn_played_by_look_ahead_costs_little_and_one_that_cannot_see_the_river_more():
     board, start = parse_cards("Td9d6hQc"), parse_history(HUNL, "r2000c/cc/")
     ranges, costs = RANGES * possible_hands(HUNL, board), []

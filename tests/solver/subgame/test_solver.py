@@ -10,7 +10,7 @@ from offtree.game.history import opening, parse_history
 from offtree.game.rules import CALL
 from offtree.solver.betting.bets import BetAbstraction, Offer, parse_short_form
 from offtree.solver.betting.tree import ROOT, grow_tree
-from offtree.solver.cards.boards import all_hands
+from offtree.solver.cards.boards import all_hands, possible_hands
 from offtree.solver.cards.range_text import parse_range
 from offtree.solver.subgame.real_cards import RealCards
 from offtree.solver.subgame.solver import Gadget, Subgame
@@ -85,6 +85,29 @@ def test_the_turn_converges_and_threads_change_nothing():
     assert 0 < one.exploitability() < 0.01 * 10_000
 
 
+def test_a_far_all_in_does_not_hold_a_solve_up():
+    """The stack is 100 pots. Plain discounted CFR is near 10% of the pot after as long."""
+    tree = tree_of(parse_history(load_game("hunl"), "cc/cc/cc/"), "fchpa", (3,) * 4)
+    for board in map(parse_cards, ("Ks9h5h2c7d", "Qs8s3s4dJh")):
+        ranges = np.ones((2, 1326)) * possible_hands(tree.start.game, board)
+        assert solve(tree, board, 100, ranges).exploitability() < 0.03 * 200
+
+
+@pytest.mark.parametrize("smoothing", [0, 0.2, 0.5])
+def test_smoothing_mixes_in_the_actions_that_lose_less_than_it(smoothing):
+    """In Kuhn poker, against a player who only checks and calls, and never has the queen."""
+    tree = tree_of(opening(load_game("kuhn")), "fc")
+    ranges = np.array([[1, 1, 1], [0.6, 0, 0.4]])
+    subgame = Subgame(tree, RealCards(tree.start.game, 0, (), ranges))
+    subgame.begin(ranges, smoothing=smoothing)
+    for node in np.flatnonzero(tree.nodes["actor"] == 1):
+        subgame.lock(node, np.array([[action == CALL] * 3 for action in tree.actions(node)]))
+    subgame.iterate(3000)
+    gains = np.array([-0.4, 0.6 - 0.4, 0.6]) / 2  # of each hand's bet over its check, in pots
+    bets = (0.5 + gains / (2 * smoothing)).clip(0, 1) if smoothing else gains > 0
+    assert subgame.strategy(ROOT)[1] == pytest.approx(bets.astype(float), abs=0.01)
+
+
 def test_the_gadget_holds_each_hand_to_its_value_whatever_range_is_forced_in():
     """Against queens alone, a solve with no gadget would leave the other hands a lot."""
     tree = tree_of(parse_history(load_game("leduc-12"), "cc/"), "fchpa")
@@ -116,8 +139,9 @@ def test_boards_that_are_alike_up_to_suits_are_solved_once_and_alike(board, turn
     counts = [np.count_nonzero(one.cards.states["level"] == 1) for one in (shared, apart)]
     assert counts == [turns, 49]
     for subgame in (shared, apart):
-        subgame.iterate(4)
-    assert shared.values(0) == pytest.approx(apart.values(0), rel=1e-3, abs=1)
+        subgame.iterate(2)  # after that, rounding breaks some ties differently
+    for seat in range(2):
+        assert shared.values(seat) == pytest.approx(apart.values(seat), abs=0.5)
     node = ROOT
     for _ in range(4):
         node = tree.children(node)[0]

@@ -1,3 +1,4 @@
+import ast
 import importlib
 import re
 
@@ -23,7 +24,9 @@ def test_an_edit_to_an_imported_file_changes_the_fingerprint(tmp_path, monkeypat
 
 def test_the_plumbing_that_fingerprints_leave_out_gives_kernels_nothing():
     for path in (PACKAGE_ROOT / "support").glob("*.py"):
-        assert not re.search(r"^@(kernel|inline|vector_kernel)", path.read_text(), re.MULTILINE)
+        assert not re.search(
+            r"^@(kernel|inline|vector_kernel|part)", path.read_text(), re.MULTILINE
+        )
     for path in PACKAGE_ROOT.glob("*/**/*.py"):
         taken = re.findall(r"^from (offtree\.support\.\w+) import (\w.*)", path.read_text(), re.M)
         for module, names in taken if "kernels.jit import" in path.read_text() else ():
@@ -38,3 +41,22 @@ def test_every_module_has_a_fingerprint_that_covers_its_package_imports():
     buckets = PACKAGE_ROOT / "solver/buckets"
     assert buckets / "clusters.py" in sources
     assert buckets / "kmeans.py" in _source_and_imports(buckets / "clusters.py")[1]
+
+
+def test_only_kernels_call_a_part():
+    """A call from Python would crash."""
+    parts = {"part", "inline_part"}
+    decorators = parts | {"kernel", "inline", "vector_kernel"}
+    sources = [path.read_text() for path in PACKAGE_ROOT.glob("*/**/*.py")]
+    by_name = re.compile(r"^@(?:inline_)?part\ndef (\w+)", re.MULTILINE)
+    names = {name for source in sources for name in by_name.findall(source)}
+    assert "value_terminals" in names
+    for source in sources:
+        body = ast.parse(source).body
+        imports = [node for node in body if isinstance(node, ast.ImportFrom)]
+        imported = {alias.name for node in imports for alias in node.names}
+        within_reach = names & imported | set(by_name.findall(source))
+        for node in body if within_reach else ():
+            if not decorators & set(map(ast.unparse, getattr(node, "decorator_list", ()))):
+                used = {each.id for each in ast.walk(node) if isinstance(each, ast.Name)}
+                assert not used & within_reach
