@@ -20,10 +20,11 @@ from offtree.arena.exploit.lbr import SETTINGS
 from offtree.game.definition import load_game
 
 BOT = "champion"
+COMPETING = f"{BOT}:search,effort=competition"
 SEED = 2201  # for figures only: tune on other seeds
 JUDGES_SEED = 2101  # likewise
 # The bot, the round from which it is judged, and the hands.
-JUDGED = ((BOT, 4, 160), (BOT, 2, 80), (f"{BOT}:harmonic", 1, 80))
+JUDGED = ((BOT, 4, 160), (BOT, 2, 80), (COMPETING, 4, 80), (f"{BOT}:harmonic", 1, 80))
 ASK = 8
 LBR_HANDS, MATCH_HANDS, PROBER_HANDS, SHORT_STACK_HANDS, CLOCKED_HANDS = 60, 160, 160, 200, 200
 EXPLOITER_HANDS = {"naivepa": 40, "plus-minus": 100, "minus-plus": 200}

@@ -15,7 +15,7 @@ from benchmarks.saved_runs import runs_folder
 from offtree.arena.logs.frequencies import CHAMPIONS
 from offtree.game.logtext import log_name
 
-SEED = 2601
+SEED, DEEPSTACK_SEED = 2601, 2602
 BLUEPRINT = "champion:harmonic"
 EXAMPLE = f"{ROOT}/match_configs/bots/example.py:bot"
 SELF_PLAY_HANDS = 100_000
@@ -41,10 +41,10 @@ def frequencies() -> None:
     CHAMPIONS.write_text(json.dumps(stored) + "\n")
 
 
-def _saved(name: str, *command: object, hands: int) -> tuple[Any, float]:
+def _saved(name: str, *command: object, hands: int, seed: int = SEED) -> tuple[Any, float]:
     """Also returns its processor time, which counts only if none of it had been saved."""
     began = os.times().children_user
-    fixed = ("--hands", hands, "--seed", SEED, "--threads", 1, "--out", runs_folder() / name)
+    fixed = ("--hands", hands, "--seed", seed, "--threads", 1, "--out", runs_folder() / name)
     return offtree(*command, *fixed).json, os.times().children_user - began
 
 
@@ -73,7 +73,8 @@ def _deepstack(published: Path) -> None:
     log.write_text(re.sub(r"(?<=DeepStack\|)\S+", "people", text))
     for player in ("DeepStack", "people"):
         words = ("review", log, "--game", "hunl", "--player", player)
-        report(f"the loss of {player}", _loss(_saved(player, *words, hands=DEEPSTACK_HANDS)[0]))
+        graded, _ = _saved(player, *words, hands=DEEPSTACK_HANDS, seed=DEEPSTACK_SEED)
+        report(f"the loss of {player}", _loss(graded))
 
 
 def checks() -> None:

@@ -20,6 +20,7 @@ from benchmarks.measuring import (
 from offtree.solver.cards.range_text import format_range, parse_range
 from offtree.solver.spot.config import load_spot
 from offtree.solver.spot.solution import Solution, warm_up
+from offtree.support.threads import map_in_order
 
 ACCURACIES = (0.5, 0.1)
 _KEYS = ("board", "oop", "ip", "pot", "stack", "bets", "raises")
@@ -92,13 +93,21 @@ def low_memory() -> None:
 
 
 def two_threads() -> None:
+    """Two solves side by side share nothing, and so show the most that the machine allows."""
     spot = _spots()["flop-two-tone-wide"]
     warm_up()
-    for accuracy in (1, *ACCURACIES):
-        solves = (functools.partial(_ours, spot, accuracy, threads) for threads in (1, 2))
-        one, two = alternating_medians(*(functools.partial(seconds_of, solve) for solve in solves))
+
+    def side_by_side(accuracy: float) -> None:
+        list(map_in_order(functools.partial(_ours, spot), [accuracy] * 2, threads=2))
+
+    for accuracy in ACCURACIES:
+        solves = [functools.partial(_ours, spot, accuracy, threads) for threads in (1, 2)]
+        solves.append(functools.partial(side_by_side, accuracy))
+        timed = (functools.partial(seconds_of, solve) for solve in solves)
+        one, two, both = alternating_medians(*timed)
         figure = f"{one / two:.2f} ({one:.1f} and {two:.1f} s)"
-        report(f"a flop to {accuracy}% on two threads, over one", figure)
+        report(f"a flop to {accuracy}% on two threads, over one", figure, "1.8")
+        report("two such solves side by side, over one by one", f"{2 * one / both:.2f}")
 
 
 BENCHMARKS = {"spots": beside_the_peer, "spot-memory": low_memory, "spot-threads": two_threads}
