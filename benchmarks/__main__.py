@@ -29,7 +29,18 @@ BENCHMARKS = {
     if module != "__main__"
     for name, benchmark in getattr(import_module(f"benchmarks.{module}"), "BENCHMARKS", {}).items()
 }
-LONG = ("adapting", "boldness", "champion", "field", "judge", "limit", "review", "training", "trap")
+LONG = (
+    "adapting",
+    "boldness",
+    "champion",
+    "cold-start",
+    "field",
+    "judge",
+    "limit",
+    "review",
+    "training",
+    "trap",
+)
 QUICK = [name for name in BENCHMARKS if name not in LONG]
 
 parser = argparse.ArgumentParser(
