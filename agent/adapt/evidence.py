@@ -46,15 +46,19 @@ class Evidence:
 
     def add(self, lesson: Lesson) -> None:
         likeness = LIKENESS[kinds_of(lesson.seen.situations)]
-        self._decisions = self._decisions * 0.5 ** (1 / HALF_LIFE) + likeness.sum(axis=0)
+        decisions = likeness.sum(axis=0)
+        self._decisions = self._decisions * 0.5 ** (1 / HALF_LIFE) + decisions
         self._by_kind = (self._by_kind + lesson.support @ likeness).clip(_FLOOR, _CEILING)
         self._overall = min(max(self._overall + lesson.support.sum(), _FLOOR), _CEILING)
+        self._count_doubts(decisions)
+
+    def _count_doubts(self, decisions: Array) -> None:
         self._was_certain |= self._overall == _CEILING
         self._hands_in_doubt = 0 if self._overall == _CEILING else self._hands_in_doubt + 1
         certain = self._by_kind == _CEILING
         self._hands_in_doubt_by_kind += 1
         self._hands_in_doubt_by_kind[certain] = 0
-        self._decisions_in_doubt += likeness.sum(axis=0)
+        self._decisions_in_doubt += decisions
         self._decisions_in_doubt[certain] = 0
 
     @property

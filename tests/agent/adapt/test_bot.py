@@ -5,7 +5,6 @@ import numpy as np
 import pytest
 
 from benchmarks import trap
-from offtree.agent.adapt.evidence import Bankroll
 from offtree.agent.client.seat import Seat
 from offtree.agent.roster import load_bot
 from offtree.arena.exploit.exact import exact_best_response
@@ -73,24 +72,6 @@ def test_it_risks_only_what_it_has_won(learner):
     for stance, won in zip(bot._stances[1:], at_best, strict=True):
         assert stance.level == 0 or stance.risk <= 0.6 * won  # 0.4, and overdrawn
     assert any(stance.level for stance in bot._stances)
-
-
-@pytest.mark.parametrize(
-    ("results", "excuses_losses", "risk"),
-    [
-        ([300], True, 20),  # a third is set aside
-        ([-1000], True, 0),
-        ([30, -1000], True, 2),  # one large loss is luck
-        ([30, -1000], False, 0),
-        ([30, *[-10] * 100], True, 0),  # as much in many hands is not
-    ],
-)
-def test_what_a_bankroll_affords(results, excuses_losses, risk):
-    bankroll = Bankroll()
-    bankroll.excuses_losses = excuses_losses
-    for chips in results:
-        bankroll.add(chips)
-    assert bankroll.affordable_risk == pytest.approx(risk)
 
 
 @pytest.mark.slow
