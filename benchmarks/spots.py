@@ -93,7 +93,7 @@ def low_memory() -> None:
 
 
 def two_threads() -> None:
-    """Two solves side by side share nothing, and so show the most that the machine allows."""
+    """Two solves side by side share nothing, and so show what a second core is worth here."""
     spot = _spots()["flop-two-tone-wide"]
     warm_up()
 

@@ -137,9 +137,8 @@ class Resolving:
 
     def _begin(self, subgame: Subgame, choice: Gadget | None) -> None:
         in_part = self._beliefs is not NO_BELIEFS
-        coarseness = self._plan.coarseness
-        groups = coarseness is not None and coarseness.buckets < len(self._possible)
-        subgame.begin(self._ranges, choice, in_part, _SMOOTHING if groups else 0)
+        smoothing = _SMOOTHING if subgame.cards.groups_hands else 0
+        subgame.begin(self._ranges, choice, in_part, smoothing)
         self._beliefs.lock_in(subgame, self._opponent, self._board)
 
     def _solve(self, cards: PublicStates, choice: Gadget | None) -> Point:

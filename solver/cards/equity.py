@@ -95,7 +95,9 @@ def _count_wins(mine: Array, theirs: Array, weights: Array, wins: Array) -> None
         for hand in range(len(wins)):
             row = wins[hand]
             for board in range(first, min(first + _BOARDS_IN_CACHE, len(mine))):
-                place, others, weight = mine[board, hand], theirs[board], weights[board]
+                place = mine[board, hand]
+                others = theirs[board]
+                weight = weights[board]
                 if place != BLOCKED:
                     for other in range(len(row)):
                         row[other] += weight if place > others[other] else np.int16(0)

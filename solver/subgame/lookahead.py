@@ -40,7 +40,9 @@ class Lookahead(PublicStates):
         self, game: Game, round_: int, board: Cards, weights: Array, coarseness: Coarseness
     ) -> None:
         """`weights` is a range within which strengths are measured, and has every hand in it."""
-        hands = np.flatnonzero(possible_hands(game, board))
+        possible = possible_hands(game, board)
+        self.groups_hands = len(possible) > coarseness.buckets
+        hands = np.flatnonzero(possible)
         weights = weights[hands] if len(hands) > coarseness.buckets else np.ones(len(hands))
         self._runouts = runouts = Runouts(game, round_, board, hands, weights, coarseness.deals)
         self._places = _group_root(runouts, coarseness)

@@ -51,6 +51,8 @@ class CardTables(NamedTuple):
 class PublicStates(ABC):
     states: Array
     tables: CardTables
+    groups_hands = False
+    """Whether the deck has more hands than a later round has places."""
 
     @property
     def bucketed(self) -> bool:
