@@ -38,6 +38,7 @@ LONG = (
     "judge",
     "limit",
     "review",
+    "spot-deep",
     "training",
     "trap",
 )

@@ -26,6 +26,18 @@ ACCURACIES = (0.5, 0.1)
 _KEYS = ("board", "oop", "ip", "pot", "stack", "bets", "raises")
 _STORED = ("board", "oop_range", "ip_range", "pot", "effective_stack", "bet_sizes", "raise_sizes")
 
+# The big blind has called the button's raise, with stacks of 100 big blinds.
+_DEEP_FLOP = {
+    "board": "Td9d6h",
+    "oop": "99-22,AJs-A2s,KJs-K2s,QJs-Q2s,J9s-J4s,T8s-T6s,96s+,85s+,74s+,63s+,53s+,43s,"
+    "AJo-A5o,KQo-K9o,Q9o+,J9o+,T8o+,98o,87o",
+    "ip": "22+,A2s+,K2s+,Q4s+,J6s+,T6s+,96s+,85s+,75s+,64s+,54s,A4o+,K9o+,Q9o+,J9o+,T8o+,98o",
+    "pot": 55,
+    "stack": 975,
+    "bets": [0.66],
+    "raises": [1],
+}
+
 
 def _spots() -> dict[str, dict[str, Any]]:
     known = json.loads((ROOT / "tests/data/spots.json").read_text())["spots"]
@@ -55,26 +67,35 @@ def _theirs(peer: Path, spot: dict[str, Any], accuracy: float) -> Any:
     return run(peer, *words, accuracy).json
 
 
-def beside_the_peer() -> None:
+def _compare(name: str, spot: dict[str, Any], accuracy: float) -> None:
     """Medians of alternating runs on one thread."""
     peer = peer_folder("POSTFLOP_SOLVER")
+    ours, theirs = [], []
+    for _ in range(RUNS):
+        seconds, solution = _ours(spot, accuracy)
+        ours.append(seconds)
+        theirs += [_theirs(peer, spot, accuracy)] if peer else []
+    seconds = statistics.median(ours)
+    figure = f"{seconds:.3f} s, {solution.subgame.memory_bytes / 1e6:.1f} MB"
+    if theirs:
+        gap = abs(theirs[0]["oop_ev"] - solution.value())
+        require(gap < 4 * accuracy / 100 * spot["pot"], f"the values of {name} differ")
+        other = statistics.median(found["seconds"] for found in theirs)
+        figure += f"; theirs {other:.3f} s, {theirs[0]['memory_bytes'] / 1e6:.1f} MB"
+        figure += f"; {seconds / other:.2f} of their time"
+    report(f"{name}, to {accuracy}%", figure)
+
+
+def beside_the_peer() -> None:
     warm_up()
     for name, spot in _spots().items():
         for accuracy in ACCURACIES:
-            ours, theirs = [], []
-            for _ in range(RUNS):
-                seconds, solution = _ours(spot, accuracy)
-                ours.append(seconds)
-                theirs += [_theirs(peer, spot, accuracy)] if peer else []
-            seconds, megabytes = statistics.median(ours), solution.subgame.memory_bytes / 1e6
-            figure = f"{seconds:.3f} s, {megabytes:.1f} MB"
-            if theirs:
-                gap = abs(theirs[0]["oop_ev"] - solution.value())
-                require(gap < 4 * accuracy / 100 * spot["pot"], f"the values of {name} differ")
-                other = statistics.median(found["seconds"] for found in theirs)
-                figure += f"; theirs {other:.3f} s, {theirs[0]['memory_bytes'] / 1e6:.1f} MB"
-                figure += f"; {seconds / other:.2f} of their time"
-            report(f"{name}, to {accuracy}%", figure)
+            _compare(name, spot, accuracy)
+
+
+def deep_flop() -> None:
+    warm_up()
+    _compare("flop-wide-deep", _DEEP_FLOP, ACCURACIES[0])
 
 
 def low_memory() -> None:
@@ -110,4 +131,9 @@ def two_threads() -> None:
         report("two such solves side by side, over one by one", f"{2 * one / both:.2f}")
 
 
-BENCHMARKS = {"spots": beside_the_peer, "spot-memory": low_memory, "spot-threads": two_threads}
+BENCHMARKS = {
+    "spots": beside_the_peer,
+    "spot-deep": deep_flop,
+    "spot-memory": low_memory,
+    "spot-threads": two_threads,
+}
