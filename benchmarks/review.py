@@ -19,7 +19,7 @@ SEED, DEEPSTACK_SEED = 2601, 2602
 BLUEPRINT = "champion:harmonic"
 EXAMPLE = f"{ROOT}/match_configs/bots/example.py:bot"
 SELF_PLAY_HANDS = 100_000
-MATCH_HANDS, OWN_HANDS, DEEPSTACK_HANDS = 40, 60, 500
+LOG_HANDS, MATCH_HANDS, OWN_HANDS, DEEPSTACK_HANDS = 100, 200, 60, 500
 
 
 def frequencies() -> None:
@@ -55,9 +55,9 @@ def _loss(review: Any) -> str:
 
 def _against_the_champion(name: str, bot: str, narrowing: str) -> Path:
     log, match = runs_folder() / f"{name}.log", ("match", bot, "champion")
-    _, playing = _saved(f"{name}-log", *match, "--no-duplicate", "--log", log, hands=MATCH_HANDS)
+    _, playing = _saved(f"{name}-log", *match, "--no-duplicate", "--log", log, hands=LOG_HANDS)
     (player,) = offtree("score", log).json["players"].keys() - {log_name("champion")}
-    graded, grading = _saved(f"{name}-review", "review", log, "--player", player, hands=MATCH_HANDS)
+    graded, grading = _saved(f"{name}-review", "review", log, "--player", player, hands=LOG_HANDS)
     report(f"by review, {name} loses", _loss(graded))
     times = f"{grading / playing:.2f} ({grading:.0f} and {playing:.0f} s)"
     report("the review's time, over the champion's", times, "under 2")
