@@ -26,7 +26,13 @@ JUDGES_SEED = 2101  # likewise
 # The bot, the round from which it is judged, and the hands.
 JUDGED = ((BOT, 4, 160), (BOT, 2, 80), (COMPETING, 4, 80), (f"{BOT}:harmonic", 1, 80))
 ASK = 8
-LBR_HANDS, MATCH_HANDS, PROBER_HANDS, SHORT_STACK_HANDS, CLOCKED_HANDS = 60, 160, 160, 200, 200
+LBR_HANDS = 60
+RESOLVE_HANDS = 160
+RIVAL_HANDS = 800
+COMPETING_HANDS = 500
+PROBER_HANDS = 160
+SHORT_STACK_HANDS = 200
+CLOCKED_HANDS = 200
 EXPLOITER_HANDS = {"naivepa": 40, "plus-minus": 100, "minus-plus": 200}
 LIMIT_HANDS, SELF_PLAY_HANDS = 40, 2_000_000
 RIVAL_ITERATIONS = 120_000_000
@@ -55,9 +61,12 @@ def local_best_response() -> None:
 
 
 def matches() -> None:
-    for rival in filter(None, (f"{BOT}:resolve", os.environ.get("CHAMPION_RIVAL"))):
-        result = _measure(rival, "match", BOT, rival, "--over-ranges", hands=MATCH_HANDS)
-        report(f"{BOT} wins from {rival}", win_rate(result), "above 0")
+    pairs = [(BOT, f"{BOT}:resolve", RESOLVE_HANDS), (COMPETING, BOT, COMPETING_HANDS)]
+    if rival := os.environ.get("CHAMPION_RIVAL"):
+        pairs.append((BOT, rival, RIVAL_HANDS))
+    for bot, other, hands in pairs:
+        result = _measure(f"{bot} {other}", "match", bot, other, "--over-ranges", hands=hands)
+        report(f"{bot} wins from {other}", win_rate(result), "above 0")
     for name, hands in EXPLOITER_HANDS.items():
         result = _measure(name, "match", name, BOT, "--over-ranges", hands=hands)
         report(f"{name} wins from {BOT}", win_rate(result), "below 0")
