@@ -67,9 +67,8 @@ def _theirs(peer: Path, spot: dict[str, Any], accuracy: float) -> Any:
     return run(peer, *words, accuracy).json
 
 
-def _compare(name: str, spot: dict[str, Any], accuracy: float) -> None:
+def _compare(peer: Path | None, name: str, spot: dict[str, Any], accuracy: float) -> None:
     """Medians of alternating runs on one thread."""
-    peer = peer_folder("POSTFLOP_SOLVER")
     ours, theirs = [], []
     for _ in range(RUNS):
         seconds, solution = _ours(spot, accuracy)
@@ -87,15 +86,17 @@ def _compare(name: str, spot: dict[str, Any], accuracy: float) -> None:
 
 
 def beside_the_peer() -> None:
+    peer = peer_folder("POSTFLOP_SOLVER")
     warm_up()
     for name, spot in _spots().items():
         for accuracy in ACCURACIES:
-            _compare(name, spot, accuracy)
+            _compare(peer, name, spot, accuracy)
 
 
 def deep_flop() -> None:
+    peer = peer_folder("POSTFLOP_SOLVER")
     warm_up()
-    _compare("flop-wide-deep", _DEEP_FLOP, ACCURACIES[0])
+    _compare(peer, "flop-wide-deep", _DEEP_FLOP, ACCURACIES[0])
 
 
 def low_memory() -> None:
