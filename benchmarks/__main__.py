@@ -7,7 +7,7 @@ A peer is skipped unless its variable is set:
                 BOARD OOP IP POT STACK BETS RAISES PERCENT, always offers all-in, and prints JSON
                 with seconds (set-up and iterations), memory_bytes and oop_ev. With a PERCENT
                 of 0, it prints only memory_bytes_16, for its 16-bit mode
-  EARLIER_OFFTREE  a checkout of an earlier commit, for cold-start
+  EARLIER_OFFTREE  a checkout of an earlier commit, for cold-start and think-time
   DEEPSTACK_HANDS  the ACPC log of DeepStack's published match against professionals
   SLUMBOT_RUNS  slumbot2019's runs folder, with its tables built for holdem_params, hs_params
                 (about 1,900 buckets a round), fcpa_params (a stack of 1,000) and ecfr_params
@@ -39,6 +39,7 @@ LONG = (
     "limit",
     "review",
     "spot-deep",
+    "think-time",
     "training",
     "trap",
 )
