@@ -15,6 +15,7 @@ LEAST_ITERATIONS = 10  # with fewer, a solve is no guide
 _USABLE = 0.8  # of each limit; the rest is for what this side of the wire cannot see
 _SHARE_A_DECISION = 0.7  # of the time in hand
 _SHARE_A_SOLVE = 0.7  # of what the decision has left, since it may need another
+_SHARE_A_TRIAL = 0.2  # likewise, for a solve that only finds values for the next
 _MARGIN = 2  # a solve may take this many times as long as the one that was rehearsed
 _LAST_ROUND_COST = 0.1  # of an earlier round's
 _CELLS_A_SLICE = 500_000  # between looks at the clock
@@ -75,9 +76,10 @@ class Clock:
     def has_time_for_hurried_solve(self) -> bool:
         return self._has(self._pace.hurried)
 
-    def work(self, subgame: Subgame, iterations: int) -> None:
+    def work(self, subgame: Subgame, iterations: int, trial: bool = False) -> None:
         step = max(_CELLS_A_SLICE // subgame.cells, 1)
-        deadline = _SHARE_A_SOLVE * self._deadline + (1 - _SHARE_A_SOLVE) * time.monotonic()
+        share = _SHARE_A_TRIAL if trial else _SHARE_A_SOLVE
+        deadline = share * self._deadline + (1 - share) * time.monotonic()
         took = 0.0
         while subgame.iterations < iterations:
             began = time.monotonic()

@@ -82,7 +82,8 @@ class Resolving:
         self._begin(trial, None)
         earlier.lock_in(trial)
         if cards.bucketed:  # the later rounds are not locked
-            self._thinker.clock.work(trial, round(_SHARE_FOR_VALUES * self._plan.iterations))
+            iterations = round(_SHARE_FOR_VALUES * self._plan.iterations)
+            self._thinker.clock.work(trial, iterations, trial=True)
         optional = gadget.optional_in_new_round(self._likely, self._possible)
         optional *= self._beliefs.doubt(self._history.round)
         return self._solve(cards, Gadget(self._opponent, trial.values(self._opponent), optional))

@@ -1,13 +1,21 @@
+from collections import Counter
+from types import SimpleNamespace
+
 import pytest
 
 from offtree.agent.client.seat import Seat
+from offtree.agent.compiled.builtin import baseline
 from offtree.agent.roster import load_bot
+from offtree.agent.search import clock
+from offtree.agent.search.bot import Searcher
 from offtree.agent.search.budget import HURRIED
 from offtree.agent.search.clock import Pace
+from offtree.agent.search.presets import Search
 from offtree.game.logtext import TimeLimits
 from offtree.game.protocol import parse_state
 from offtree.game.rules import FOLD
-from tests.helpers import start
+from offtree.solver.subgame.solver import Subgame
+from tests.helpers import start, three_rounds
 
 
 def test_with_no_time_resolve_plays_the_blueprint():
@@ -39,6 +47,29 @@ def test_short_of_time_search_makes_a_smaller_solve():
     assert bot.act(state) != FOLD
     assert bot.last_solve.hurried
     assert bot.line(state).point.subgame.iterations == HURRIED.iterations
+
+
+def test_short_of_time_most_of_it_goes_to_the_solve_that_is_played(monkeypatch):
+    iterated = Counter()
+    iterate = Subgame.iterate
+
+    def count(subgame, iterations):
+        iterated[subgame] += iterations
+        iterate(subgame, iterations)
+
+    monkeypatch.setattr(Subgame, "iterate", count)
+    monkeypatch.setattr(clock, "_CELLS_A_SLICE", 1)
+    monkeypatch.setattr(clock, "time", SimpleNamespace(monotonic=lambda: iterated.total() / 1000))
+    game = three_rounds(6)
+    bot = Searcher("search", Search(game, lambda: baseline("call", game)))
+    bot._pace = Pace
+    bot.keep_time(TimeLimits(response=125))  # of which 100 iterations are usable
+    state = parse_state(game, "MATCHSTATE:0:0:cc/:As|/Kh")
+    assert bot.line(state)._previous.choices  # the first round, with no deadline yet
+    bot.act(state)
+    trial, played = list(iterated.values())[-2:]
+    assert trial == pytest.approx(20, abs=2)
+    assert played == pytest.approx(56, abs=3)
 
 
 @pytest.mark.slow
