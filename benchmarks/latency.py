@@ -8,11 +8,13 @@ import statistics
 import subprocess
 import tempfile
 import time
+from collections.abc import Callable
 from pathlib import Path
 from typing import Any
 
 import numpy as np
 
+from benchmarks.champion import COMPETING, SEED
 from benchmarks.measuring import (
     OFFTREE,
     ROOT,
@@ -27,31 +29,51 @@ from offtree.agent.keys import key_from_text
 from offtree.agent.roster import load_bot
 from offtree.arena.dealer.referee import Referee, Terms
 from offtree.game.dealing import Shuffler
-from offtree.game.definition import load_game
 from offtree.support.files import cache_folder
 
 DECIDED_HANDS = 10_000
 THINKING_HANDS = {"champion:harmonic": 60, "call": 20}  # by opponent
-THINKING_SEED = 2201
 _ON_THE_FLOP = "MATCHSTATE:0:0:r300c/:AsKd|/Kh7c2d"
+
+
+def _time_replies(
+    ask: Callable[[str], str],
+    other: Seat,
+    hands: int,
+    seed: int,
+    tell: Callable[[str], None] | None = None,
+) -> list[float]:
+    """The seconds of each reply to `ask`. `tell` gets that seat's lines which need no reply."""
+    game = other.bot.game
+    other.warm_up()
+    referee = Referee(Terms(game, ("a", "b"), hands), iter(Shuffler(game, seed)))
+    times = []
+    while not referee.over:
+        line = referee.message(0)
+        if referee.acting_seat == 0:
+            began = time.perf_counter()
+            reply = ask(line)
+            times.append(time.perf_counter() - began)
+        else:
+            if tell:
+                tell(line)
+            reply = other.receive(referee.message(1))
+        if referee.play(referee.judge(reply), 0):
+            if tell:
+                tell(referee.message(0))
+            referee.next_hand()
+    require(not referee.warnings, "the dealer mended an action")
+    return times
 
 
 def decision() -> None:
     """From the dealer's line to the reply's text, against random bets."""
     for name in ("hunl-1000-fcpa:soft", "champion:harmonic"):
-        bot = load_bot(name)
-        seats, times = [Seat(bot), Seat(load_bot("random", bot.game.name))], []
-        for seat in seats:
-            seat.warm_up()
-        referee = Referee(Terms(bot.game, ("a", "b"), DECIDED_HANDS), iter(Shuffler(bot.game, 1)))
-        while not referee.over:
-            acting = referee.acting_seat
-            line, began = referee.message(acting), time.perf_counter()
-            reply = seats[acting].receive(line)
-            times += [time.perf_counter() - began] * (acting == 0)
-            if referee.play(referee.judge(reply), 0):
-                referee.next_hand()
-        require(not seats[0].fallbacks and not referee.warnings, "a decision failed")
+        seat = Seat(load_bot(name))
+        seat.warm_up()
+        other = Seat(load_bot("random", seat.bot.game.name))
+        times = _time_replies(seat.receive, other, DECIDED_HANDS, seed=1)
+        require(not seat.fallbacks, "a decision failed")
         middle, late = 1000 * np.percentile(times, (50, 99))
         report(name, f"median {middle:.3f} ms, p99 {late:.3f} ms", "p99 under 1 ms")
 
@@ -139,26 +161,13 @@ def cold_start() -> None:
 
 def _think(bot: str, opponent: str, **options: Any) -> tuple[float, int]:
     """The seconds that its replies take in a hand, and the decisions that the clock cut short."""
-    game, hands = load_game("hunl"), THINKING_HANDS[opponent]
-    other = Seat(load_bot(opponent, game.name).seated(key_from_text("opponent")))
-    other.warm_up()
+    hands = THINKING_HANDS[opponent]
+    other = Seat(load_bot(opponent, "hunl").seated(key_from_text("opponent")))
     agent = _Agent("--key", "bot", bot, **options)
-    referee = Referee(Terms(game, ("a", "b"), hands), iter(Shuffler(game, THINKING_SEED)))
-    seconds = 0.0
-    while not referee.over:
-        if referee.acting_seat == 0:
-            began = time.perf_counter()
-            reply = agent.ask(referee.message(0))
-            seconds += time.perf_counter() - began
-        else:
-            agent.tell(referee.message(0))
-            reply = other.receive(referee.message(1))
-        if referee.play(referee.judge(reply), 0):
-            agent.tell(referee.message(0))
-            referee.next_hand()
+    times = _time_replies(agent.ask, other, hands, SEED, agent.tell)
     summary = json.loads(agent.leave())
-    require(not summary["fallbacks"] and not referee.warnings, "a decision failed")
-    return seconds / hands, sum(summary["cut_short"].values())
+    require(not summary["fallbacks"], "a decision failed")
+    return sum(times) / hands, sum(summary["cut_short"].values())
 
 
 def think_time() -> None:
@@ -176,7 +185,7 @@ def think_time() -> None:
             report(f"{name} against {opponent}", f"{seconds:.2f} s a hand")
         if len(times) > 1:
             report("over the earlier one's", f"{times[0] / times[1]:.2f}", "at most 2")
-        seconds, cut = _think("champion:search,effort=competition", opponent)
+        seconds, cut = _think(COMPETING, opponent)
         report("effort=competition", f"{seconds:.1f} s a hand, {cut} cut short", "3.5 to 7 s")
 
 
